@@ -16,7 +16,7 @@ from aafdb.results.summary import summary_of
 from aafdb.spec.model import Spec
 from aafdb.store.runs import Run, stored_runs
 from aafdb.support.queries import records
-from aafdb.vocabulary.wording import Row, estimate_text, heading, lower_first, measure_words
+from aafdb.vocabulary.wording import estimate_text, heading, lower_first, measure_words
 
 _LEADERS = 3
 
@@ -56,17 +56,13 @@ def briefing(con: DuckDBPyConnection, names: Sequence[str]) -> Briefing:
     )
 
 
-def _estimates(con: DuckDBPyConnection, run: Run, by: list[str], where: str | None) -> list[Row]:
-    document = run.spec.document()
-    document["uncertainty"]["draws"] = 0
-    rows: list[Row] = summary_of(con, run._replace(spec=Spec.of(document)), by, where).to_pylist()
-    return rows
-
-
 def _leaders(con: DuckDBPyConnection, outline: Outline, key: str) -> str:
     if not outline.scopes or len(outline.names.places) <= _LEADERS:
         return ""
-    rows = _estimates(con, outline.run, ["location"], outline.where)
+    document = outline.spec.document()
+    document["uncertainty"]["draws"] = 0
+    run = outline.run._replace(spec=Spec.of(document))
+    rows = summary_of(con, run, ["location"], outline.where).to_pylist()
     ranked = sorted(
         (r for r in rows if r["measure"] == outline.scopes[0].measure and r[key] is not None),
         key=lambda row: -row[key],
@@ -86,8 +82,10 @@ def _variant(con: DuckDBPyConnection, first: Outline, run: Run) -> Variant:
     same_counts = run.spec.outcomes == first.spec.outcomes
     where = first.where if same_counts else outline_of(con, run.name).where
     key = "avoided" if run.spec.scenario else "attributable"
-    results = [
-        f"{estimate_text(row, key)} {measure_words(row['measure'])}"
-        for row in _estimates(con, run, [], where)
-    ]
+    totals = records(
+        con,
+        f"SELECT measure, sum(count * {key}_per_case) AS {key} FROM _results "
+        f"WHERE run_id = {run.run_id:d} AND ({where or 'true'}) GROUP BY measure ORDER BY measure",
+    )
+    results = [f"{estimate_text(row, key)} {measure_words(row['measure'])}" for row in totals]
     return Variant(run.name, f"{', '.join(results)} {key}.", scenario)

@@ -63,10 +63,9 @@ def gamma_means(
 
 def _ordered_matmul(left: Array, right: Array, out: Array) -> Array:
     """BLAS rounds a value by its place in the matrix. Estimates must not depend on that."""
-    out[...] = 0
-    for term in range(left.shape[-1]):
-        out += left[..., term, None] * right[..., None, term, :]
-    return out
+    # einsum adds the terms one by one, unless they lie side by side in both arrays.
+    apart = np.ascontiguousarray(left.swapaxes(-1, -2))
+    return np.asarray(np.einsum("...nc,...ns->...cs", apart, right, out=out))
 
 
 def _densities(

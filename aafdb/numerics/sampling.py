@@ -62,7 +62,7 @@ class Sampler:
 
     def curve(self, curve: Curve) -> CurveValues:
         coefficients = curve.coefficients[:, None]
-        if curve.covariance is not None and len(coefficients):
+        if self.draws and curve.covariance is not None and len(coefficients):
             keys = [f"{curve.draw_key}|{n}" for n in range(len(coefficients))]
             normals = self.normals("coefficient", keys, np.ones(len(keys), dtype=bool))
             coefficients = coefficients + np.einsum("ij,jd->id", _root(curve.covariance), normals)

@@ -7,7 +7,8 @@ not change within a session.
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -19,11 +20,8 @@ _WRITES = re.compile(
     r"^(?:CREATE OR REPLACE TEMP (TABLE|VIEW|MACRO)|INSERT INTO|UPDATE|DELETE FROM) (\w+)",
     re.MULTILINE,
 )
-_CATALOGUE = """
-    SELECT table_name, NULL FROM duckdb_tables() WHERE temporary AND table_name <> 'settings'
-    UNION ALL
-    SELECT view_name, sql FROM duckdb_views() WHERE temporary AND NOT internal
-"""
+_TABLES = "SELECT table_name, table_oid FROM duckdb_tables() WHERE temporary"
+_VIEWS = "SELECT view_name, sql FROM duckdb_views() WHERE temporary AND NOT internal"
 # Python writes this one into macros, whose text the catalogue is too slow to give.
 _ALWAYS_READ = frozenset(["outcomes_filter"])
 
@@ -43,14 +41,21 @@ class Memory:
         self._con = con
         self._digests: dict[str, object] = {}
         """Of each temporary table; None until it is needed."""
+        self._oids: dict[str, int] = {}
         self._definitions: dict[str, str] = {}
         self._results: dict[str, tuple[object, object, Result]] = {}
 
-    def survey(self) -> None:
-        """Start afresh from the catalogue, since Python may have staged anything again."""
-        found = self._con.execute(_CATALOGUE).fetchall()
-        self._digests = {name: None for name, definition in found if definition is None}
-        self._definitions = {name: definition for name, definition in found if definition}
+    @contextmanager
+    def sharing(self) -> Iterator[None]:
+        """Around a run's shared steps. Between them, tables may be replaced but not altered."""
+        self._digests = {
+            name: self._digests.get(name) if oid == self._oids.get(name) else None
+            for name, oid in self._con.execute(_TABLES).fetchall()
+            if name != "settings"
+        }
+        self._definitions = dict(self._con.execute(_VIEWS).fetchall())
+        yield
+        self._oids = dict(self._con.execute(_TABLES).fetchall())
 
     def result(self, sql: str, settings: Row, execute: Callable[[str], Result]) -> Result:
         """That of the statement's last execution if nothing has changed, or else of a new one."""

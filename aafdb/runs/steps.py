@@ -28,7 +28,7 @@ from aafdb.notes import Notes
 from aafdb.runs.reuse import Memory, Result
 from aafdb.runs.staging import Settings
 from aafdb.support.progress import progress_bar
-from aafdb.support.queries import Row, quote_text
+from aafdb.support.queries import Row, execute_fixed, quote_text
 from aafdb.support.resources import ROOT
 
 _LABELS = {"denominators": "joining the datasets", "results": "fractions", "store": "storing"}
@@ -75,8 +75,6 @@ class Steps:
             f"{_literal(value)}::{kind} AS {name}" for name, (kind, value) in settings.items()
         )
         self.con.execute(f"CREATE OR REPLACE TEMP TABLE settings AS SELECT {columns}")
-        if self._memory:
-            self._memory.survey()
 
     def run(self, stages: list[str], notes: Notes, *, shared: bool = False) -> None:
         """Run the named folders to their end, and then raise all that the audits found.
@@ -89,13 +87,17 @@ class Steps:
         # The steps join in a good order. The optimiser, with no statistics on temporary tables,
         # may join on part of a key first, which is quadratic in the number of places.
         self.con.execute("SET disabled_optimizers = 'join_order'")
-        with self._progress(_LABELS[stages[-1]], len(statements)) as advance:
+        memory = self._memory if shared else None
+        with (
+            self._progress(_LABELS[stages[-1]], len(statements)) as advance,
+            memory.sharing() if memory else nullcontext(),
+        ):
             for statement in statements:
                 advance(1)
                 if not all(map(self._holds, statement.conditions)):
                     continue
-                if shared and self._memory:
-                    result = self._memory.result(statement.sql, self._settings, self._execute)
+                if memory:
+                    result = memory.result(statement.sql, self._settings, self._execute)
                 else:
                     result = self._execute(statement.sql)
                 if statement.is_audit:
@@ -111,7 +113,7 @@ class Steps:
         return nullcontext(lambda amount: None)
 
     def _execute(self, sql: str) -> Result:
-        rows = self.con.execute(sql).fetchall()
+        rows = execute_fixed(self.con, sql).fetchall()
         return Result(rows, [column[0] for column in self.con.description or ()])
 
     def _holds(self, condition: str) -> bool:

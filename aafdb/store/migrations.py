@@ -21,7 +21,7 @@ from aafdb.store.saved_sql import (
     saved_digest,
     saved_sql,
 )
-from aafdb.support.queries import records
+from aafdb.support.queries import execute_fixed, records
 from aafdb.support.resources import ROOT
 
 FORMAT_VERSION = 2
@@ -90,14 +90,14 @@ def migrate(con: DuckDBPyConnection, found: Format) -> None:
     steps = [sql for version, sql in _migrations(ROOT) if version > found.version]
     found = _make_room(con, found, [name for sql in steps for name in created(sql)])
     for sql in steps:
-        con.execute(beside_users_objects(sql, found.displaced))
+        execute_fixed(con, beside_users_objects(sql, found.displaced))
     _fill_stored_specs(con)
 
     texts = saved_sql(ROOT)
     ours = records(con, "SELECT saved_names FROM aafdb_format")[0]["saved_names"]
     found = _make_room(con, found, sorted(texts.keys() - set(ours)))
     for name in in_dependency_order(texts):
-        con.execute(beside_users_objects(texts[name], found.displaced))
+        execute_fixed(con, beside_users_objects(texts[name], found.displaced))
     con.execute(
         "UPDATE aafdb_format SET version = ?, saved_digest = ?, saved_names = ?, displaced = ?",
         [FORMAT_VERSION, saved_digest(ROOT), sorted({*ours, *texts}), list(found.displaced)],

@@ -10,7 +10,7 @@ from aafdb.errors import listing
 from aafdb.notes import Notes
 from aafdb.studies.designs import COHORT, Design, Stratum, collapse, has_both_groups
 from aafdb.support.engine import scratch
-from aafdb.support.queries import records
+from aafdb.support.queries import execute_fixed, records
 from aafdb.support.resources import ROOT, sql_text
 
 CONFOUNDING_CHANGE = 0.10
@@ -40,7 +40,7 @@ class Row(NamedTuple):
 def install_macros(con: DuckDBPyConnection) -> None:
     for pattern in _MACRO_FILES:
         for path in sorted((ROOT / "sql" / "macros").glob(f"{pattern}.sql")):
-            con.execute(path.read_text(encoding="utf-8"))
+            execute_fixed(con, path.read_text(encoding="utf-8"))
 
 
 def measure(strata: list[Stratum], design: Design, notes: Notes) -> list[Row]:

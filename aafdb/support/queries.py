@@ -4,10 +4,12 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from duckdb import DuckDBPyConnection
+from duckdb import DuckDBPyConnection, Statement
 
 Row = dict[str, Any]
 """A row of a query, whose types only its SQL knows."""
+
+_PARSED: dict[str, list[Statement]] = {}
 
 
 def quote_text(text: str) -> str:
@@ -16,6 +18,15 @@ def quote_text(text: str) -> str:
 
 def quote_name(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
+
+
+def execute_fixed(con: DuckDBPyConnection, sql: str) -> DuckDBPyConnection:
+    """Run SQL that ships with aafdb. It is parsed once in a process, not once in each session."""
+    if sql not in _PARSED:
+        _PARSED[sql] = con.extract_statements(sql)
+    for statement in _PARSED[sql]:
+        con.execute(statement)
+    return con
 
 
 def scalar(con: DuckDBPyConnection, query: str, parameters: object = None) -> Any:

@@ -66,7 +66,7 @@ def resolve_countries(names: set[str]) -> dict[str, str]:
     codes = {name: index[_key(name)] for name in names if _key(name) in index}
     unmatched = {name.casefold() for name in names - set(codes)}
     # Beside Alabama, Georgia and GA are probably not countries; nor is Niger beside Kano.
-    for states in _states().values() if unmatched else []:
+    for states in _states().values() if codes and unmatched else []:
         if states & unmatched:
             codes = {name: code for name, code in codes.items() if name.casefold() not in states}
     return codes

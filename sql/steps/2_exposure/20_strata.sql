@@ -20,3 +20,9 @@ SELECT
         AS scenario_reaches
 FROM numbered AS n, settings AS s
 ORDER BY n.stratum_id;
+
+-- The strata without their figures. The join reads this, so variants that drink otherwise share it.
+CREATE OR REPLACE TEMP TABLE stratum_keys AS
+SELECT
+    stratum_id, place_year_id, location, year, sex, age_from, age_to, in_pregnancy, selected, serves
+FROM run_strata;

@@ -5,7 +5,7 @@ CREATE OR REPLACE TEMP TABLE providers AS
 SELECT n.*, e.location AS provider, 1::DOUBLE AS weight, false AS imputed
 FROM (SELECT DISTINCT location, exposure_year, sex, in_pregnancy FROM cells) AS n
 JOIN place_sources AS p USING (location)
-LEFT JOIN (SELECT DISTINCT location, year, sex, in_pregnancy FROM run_strata WHERE selected) AS e
+LEFT JOIN (SELECT DISTINCT location, year, sex, in_pregnancy FROM stratum_keys WHERE selected) AS e
     ON e.location = p.source AND e.year = n.exposure_year AND e.sex = n.sex
     AND e.in_pregnancy = n.in_pregnancy;
 
@@ -16,7 +16,7 @@ WITH scheme AS (
 ),
 donors AS (
     SELECT DISTINCT location, region, year, sex, in_pregnancy
-    FROM run_strata JOIN scheme USING (location)
+    FROM stratum_keys JOIN scheme USING (location)
     WHERE selected
 )
 FROM providers WHERE provider IS NOT NULL
@@ -35,7 +35,7 @@ WHERE n.provider IS NULL;
 -- Those that their own source does not serve.
 CREATE OR REPLACE TEMP TABLE unserved AS FROM providers WHERE imputed OR provider IS NULL;
 
--- when: unserved or not run_strata
+-- when: unserved or not stratum_keys
 -- The ways on when a year has no exposure: leave out its outcomes, or use the nearest year that
 -- the most of the run's places have.
 CREATE OR REPLACE TEMP TABLE year_remedies AS
@@ -49,7 +49,7 @@ WITH nearest AS (
 served AS (
     SELECT list(year + latency_years ORDER BY year) AS years
     FROM exposure_years, settings
-    WHERE year IN (SELECT year FROM run_strata WHERE selected AND serves)
+    WHERE year IN (SELECT year FROM stratum_keys WHERE selected AND serves)
     HAVING count(*) < (SELECT count(*) FROM exposure_years)
 )
 SELECT
@@ -70,7 +70,7 @@ SELECT
     2
 FROM nearest, settings;
 
--- when: unserved or not run_strata or fixed_exposure_year
+-- when: unserved or not stratum_keys or fixed_exposure_year
 -- An aggregate for messages: the years, with four or more in a row as a range.
 CREATE OR REPLACE TEMP MACRO year_listing(year) AS
 CASE WHEN count(DISTINCT year) > greatest(max(year) - min(year), 3)

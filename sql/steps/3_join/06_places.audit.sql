@@ -12,13 +12,13 @@ FROM (
         age_to + 1 AS gap_from,
         lead(age_from) OVER (PARTITION BY place_year_id, sex ORDER BY age_from) - 1 AS gap_to,
         age_label(gap_from, gap_to) AS gap
-    FROM run_strata
+    FROM stratum_keys
     WHERE selected AND serves AND NOT in_pregnancy
 )
 WHERE gap_from <= gap_to
 GROUP BY gap;
 
--- when: unserved or not run_strata
+-- when: unserved or not stratum_keys
 SELECT
     'error',
     format(
@@ -98,14 +98,14 @@ SELECT
             WHERE known AND NOT EXISTS (
                 FROM unserved AS u
                 JOIN place_sources AS p USING (location)
-                JOIN run_strata AS t ON t.location = p.source AND t.year = u.exposure_year
+                JOIN stratum_keys AS t ON t.location = p.source AND t.year = u.exposure_year
             )
         ),
         s.place_remedies::JSON[]
     )::JSON END AS remedies
 FROM listed, settings AS s;
 
--- when: unserved and skip_missing and run_strata
+-- when: unserved and skip_missing and stratum_keys
 SELECT
     'error',
     format('exposure: no place with outcomes has exposure. The exposure is for: {}. Check the '

@@ -6,7 +6,7 @@ CREATE OR REPLACE TEMP TABLE scenario_places (location VARCHAR);
 -- when: has_scenario
 CREATE OR REPLACE TEMP TABLE scenario_places AS
 SELECT p.location
-FROM (SELECT location FROM run_strata UNION SELECT location FROM providers) AS p, settings AS s
+FROM (SELECT location FROM stratum_keys UNION SELECT location FROM providers) AS p, settings AS s
 WHERE s.scenario_locations IS NULL
     OR list_contains(s.scenario_locations, p.location)
     OR p.location IN (

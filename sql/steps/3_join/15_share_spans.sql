@@ -10,7 +10,7 @@ CREATE OR REPLACE TEMP TABLE share_spans (
 CREATE OR REPLACE TEMP TABLE share_spans AS
 WITH keys AS MATERIALIZED (
     SELECT p.location, p.sex, c.cause
-    FROM (SELECT location, sex FROM run_strata UNION SELECT location, sex FROM providers) AS p,
+    FROM (SELECT location, sex FROM stratum_keys UNION SELECT location, sex FROM providers) AS p,
         (SELECT cause FROM source_shares UNION SELECT cause FROM default_shares) AS c
 ),
 given AS MATERIALIZED (

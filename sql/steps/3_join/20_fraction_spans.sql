@@ -8,13 +8,12 @@ WITH shifted AS (
             AS youngest,
         t.age_from + s.latency_years AS shifted_from,
         age_end(t.age_to + s.latency_years) AS shifted_end
-    FROM run_strata AS t, settings AS s
+    FROM stratum_keys AS t, settings AS s
     WHERE t.selected
 ),
 spans AS (
     SELECT
-        t.stratum_id, c.curve_id, t.location, t.year, t.sex, t.scenario_reaches,
-        c.cause, c.measure,
+        t.stratum_id, c.curve_id, t.location, t.year, t.sex, c.cause, c.measure,
         -- A wholly attributable cause is so at every age: the youngest drinkers stand for children.
         greatest(
             CASE WHEN c.wholly AND t.youngest THEN 0 ELSE t.shifted_from END,

@@ -5,7 +5,7 @@ CREATE OR REPLACE TEMP TABLE fraction_spans AS
 WITH keyed AS (
     -- A blank place or year stands for any. Listing the blank too keeps the join one of equals.
     SELECT t.stratum_id, t.sex, p.place, y.period
-    FROM run_strata AS t, unnest([t.location, NULL]) AS p (place), unnest([t.year, NULL]) AS y (period)
+    FROM stratum_keys AS t, unnest([t.location, NULL]) AS p (place), unnest([t.year, NULL]) AS y (period)
 ),
 given AS MATERIALIZED (
     SELECT
@@ -44,7 +44,7 @@ won AS (
 )
 SELECT
     (row_number() OVER (ORDER BY w.stratum_id, w.curve_id, w.age_from) - 1)::INTEGER AS fraction_id,
-    w.stratum_id, w.curve_id, t.location, t.year, t.sex, t.scenario_reaches, c.cause, c.measure,
+    w.stratum_id, w.curve_id, t.location, t.year, t.sex, c.cause, c.measure,
     w.age_from, w.age_end,
     1::DOUBLE AS share,
     w.paf,
@@ -53,7 +53,7 @@ SELECT
     w.paf_low IS NOT NULL AS has_limits,
     w.draw_key, w.entry, w.rival
 FROM won AS w
-JOIN run_strata AS t USING (stratum_id)
+JOIN stratum_keys AS t USING (stratum_id)
 JOIN run_curves AS c USING (curve_id)
 CROSS JOIN settings AS s
 WHERE w.age_from <= s.limit_end AND w.age_end >= s.limit_from

@@ -11,7 +11,7 @@ WITH age_groups AS (
 ),
 strata AS (
     SELECT stratum_id, in_pregnancy AS series, location, year, sex, age_from, age_to
-    FROM run_strata
+    FROM stratum_keys
     WHERE selected
 )
 SELECT

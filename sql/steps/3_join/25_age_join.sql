@@ -2,14 +2,13 @@
 CREATE OR REPLACE TEMP TABLE age_join AS
 WITH spans AS (
     SELECT
-        c.cell_id, f.fraction_id, c.location, c.age_from, c.age_to, c.cause, c.wholly,
+        c.cell_id, f.fraction_id, f.stratum_id, c.location, c.age_from, c.age_to, c.cause, c.wholly,
         c.pattern_id, c.curve_measure,
         p.provider, p.donor_weight,
         coalesce(h.share, 1) AS share,
         c.share_cause, h.origin AS share_origin, h.cause IS NOT NULL AS has_share,
         greatest(f.age_from, h.age_from) AS span_from,
-        least(f.age_end, h.age_end) AS span_end,
-        f.scenario_reaches AND c.location IN (SELECT location FROM scenario_places) AS in_scenario
+        least(f.age_end, h.age_end) AS span_end
     FROM cells AS c
     JOIN latency_pairs AS p
         ON p.location = c.location AND p.exposure_year = c.exposure_year AND p.sex = c.sex

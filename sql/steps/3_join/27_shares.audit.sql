@@ -37,7 +37,7 @@ FROM (
     UNION
     SELECT location FROM source_shares
     WHERE location NOT IN (
-        SELECT location FROM run_strata UNION SELECT location FROM unfiltered_outcomes
+        SELECT location FROM stratum_keys UNION SELECT location FROM unfiltered_outcomes
     )
 )
 HAVING count(*) > 0;

@@ -17,7 +17,7 @@ WITH met AS (
 ),
 unreached AS (
     SELECT location, measure, sum(count) AS cases
-    FROM cell_counts ANTI JOIN run_links USING (cell_id)
+    FROM cell_counts ANTI JOIN (FROM age_join WHERE years > 0) USING (cell_id)
     WHERE NOT derived
     GROUP BY location, measure
     QUALIFY measure = first(measure ORDER BY measure <> 'deaths', measure) OVER ()
@@ -149,9 +149,9 @@ SELECT 'warning',
 FROM uncovered
 GROUP BY measure;
 
--- when: run_strata and not fraction_spans
+-- when: stratum_keys and not fraction_spans
 SELECT 'error',
     'risks: no curve applies to any exposure stratum. Check the sexes and ages of the curves, '
     || 'and the key ages.',
     'The model has no risks for these ages and sexes.' AS headline
-WHERE EXISTS (FROM run_strata WHERE selected);
+WHERE EXISTS (FROM stratum_keys WHERE selected);

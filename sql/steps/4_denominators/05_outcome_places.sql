@@ -40,7 +40,7 @@ LEFT JOIN (
 LEFT JOIN (
     SELECT DISTINCT p.location, t.year AS exposure_year, true AS found
     FROM place_sources AS p
-    JOIN run_strata AS t ON t.location = p.source
+    JOIN stratum_keys AS t ON t.location = p.source
     WHERE t.selected
 ) AS exposed USING (location, exposure_year)
 CROSS JOIN settings AS s
