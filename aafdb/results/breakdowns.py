@@ -17,7 +17,8 @@ from aafdb.results.group_draws import chunks, limits_of
 from aafdb.results.stored_draws import StoredDraws
 from aafdb.results.summary import column_deviations, estimate_names
 from aafdb.store.runs import Run
-from aafdb.support.engine import one_thread
+from aafdb.support.engine import cursor_of, one_thread
+from aafdb.support.parallel import in_parallel
 from aafdb.support.queries import Row, columns, quote_text, records
 
 _DENOMINATORS = ("population", "total")
@@ -44,7 +45,7 @@ class Breakdowns:
 
     def summaries(self, by: Sequence[str]) -> dict[str, list[Row]]:
         """By each column, or region scheme, its rows with limits. The empty name gives totals."""
-        parts = [self._breakdown(column) for column in by]
+        parts = self._breakdowns(by)
         rows = [row for part in parts for row in part.rows]
         if self.run.draws:
             self._weights = {
@@ -56,7 +57,7 @@ class Breakdowns:
 
     def by_band(self, column: str) -> list[Row]:
         """Estimates by a column and band. Bands' draws are not stored, so they have no limits."""
-        part, rows = self._breakdown(column), []
+        (part,), rows = self._breakdowns([column]), []
         sums = {name: weights @ self._band_values for name, weights in part.weights.items()}
         for group, whole in enumerate(part.rows):
             for band, place in self._bands.items():
@@ -69,12 +70,19 @@ class Breakdowns:
                 rows.append(row)
         return rows
 
-    def _breakdown(self, column: str) -> _Breakdown:
-        if column not in self._made:
-            # One thread adds in one order, so that a report is the same every time.
-            with one_thread(self.con):
-                self._made[column] = self._grouped(column)
-        return self._made[column]
+    def _breakdowns(self, by: Sequence[str]) -> list[_Breakdown]:
+        new = [column for column in dict.fromkeys(by) if column not in self._made]
+        links = self._links if self.run.draws or len(self._bands) > 1 else None
+
+        def grouped(task: tuple[DuckDBPyConnection, str]) -> _Breakdown:
+            with task[0] as cursor:
+                return self._grouped(cursor, task[1], links)
+
+        # Several queries run at once, but each adds in one order, so a report is always the same.
+        with one_thread(self.con):
+            tasks = ((cursor_of(self.con), column) for column in new)
+            self._made |= zip(new, in_parallel(grouped, tasks, uses_blas=False), strict=True)
+        return [self._made[column] for column in by]
 
     def _keyed(self, table: str, column: str) -> str:
         """The table's chosen rows, each with the value `k` that it is grouped on."""
@@ -91,8 +99,10 @@ class Breakdowns:
         )
         return f"(FROM {rows} LEFT JOIN ({regions}) USING (location))"
 
-    def _grouped(self, column: str) -> _Breakdown:
-        con, results = self.con, self._keyed("_results", column)
+    def _grouped(
+        self, con: DuckDBPyConnection, column: str, links: sparse.csr_array | None
+    ) -> _Breakdown:
+        results = self._keyed("_results", column)
         # Causes share their denominators, and rows of one group and age share their ASR factor.
         shared = "row(0, measure)" if column == "cause" else "row(k, measure)"
         means = ", ".join(
@@ -131,7 +141,7 @@ class Breakdowns:
         for row in rows:
             value = row.pop("k")
             row.update({column: value} if column else {})
-        if not self.run.draws and len(self._bands) < 2:
+        if links is None:
             return _Breakdown(rows, {})
         cases = columns(
             con,
@@ -140,12 +150,12 @@ class Breakdowns:
             FROM {results} AS r
             JOIN breakdown_rated AS g ON g.k IS NOT DISTINCT FROM r.k
                 AND g.measure = r.measure AND g.age_from = r.age_from
-            WHERE r.count > 0 AND r.cell_id < {self._links.shape[0]:d}
+            WHERE r.count > 0 AND r.cell_id < {links.shape[0]:d}
             """,
         )
-        places, shape = (cases["grp"], cases["cell_id"]), (len(rows), self._links.shape[0])
+        places, shape = (cases["grp"], cases["cell_id"]), (len(rows), links.shape[0])
         weights = {
-            name: sparse.csr_array((cases[name], places), shape) @ self._links
+            name: sparse.csr_array((cases[name], places), shape) @ links
             for name in ("attributable", "asr")
         }
         return _Breakdown(rows, weights)

@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection
 
 from aafdb.errors import AafdbError
 from aafdb.support.environment import memory_limit, thread_count
-from aafdb.support.queries import first_line, quote_text
+from aafdb.support.queries import first_line, quote_text, scalar
 
 _DISK_ERRORS = (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException)
 _DAMAGE = "corrupt|checksum|Serialization Error|Could not read enough bytes|replaying WAL"
@@ -81,6 +81,12 @@ def confine(con: DuckDBPyConnection, readable: Sequence[Path]) -> None:
         if names:
             con.execute(f"SET {setting} = [{', '.join(names)}]")
     con.execute("SET enable_external_access = false")
+
+
+def cursor_of(con: DuckDBPyConnection) -> DuckDBPyConnection:
+    """A connection for another thread. It finds the same stored tables, and no temporary one."""
+    path = scalar(con, "SELECT current_setting('search_path')")
+    return con.cursor().execute(f"SET search_path = {quote_text(path)}")
 
 
 @contextmanager
