@@ -10,7 +10,6 @@ from duckdb import DuckDBPyConnection
 
 from aafdb.errors import AafdbError
 from aafdb.loading.layouts import Layout
-from aafdb.support.filters import compile_filter
 from aafdb.support.queries import quote_name, quote_text
 from aafdb.tables.table import TextTable
 from aafdb.vocabulary.words import clean, squash
@@ -225,6 +224,8 @@ class Plan:
 
 def in_filter(header: str) -> str:
     """A header as a filter names it: bare, unless SQL would take it for something else."""
+    from aafdb.support.filters import compile_filter
+
     with suppress(AafdbError):
         if header.isidentifier() and compile_filter(f"{header} IN ('')", [header]).columns:
             return header

@@ -5,7 +5,6 @@ from contextlib import suppress
 from itertools import pairwise
 
 from aafdb.errors import AafdbError, Problem, Remedy, listing
-from aafdb.loading.filtering import Where
 from aafdb.loading.headers import named
 from aafdb.loading.options import Options
 from aafdb.loading.plans import Plan, in_filter, locate
@@ -32,6 +31,8 @@ def select_rows(plans: list[Plan], options: Options, notes: Notes) -> None:
                 plan.known.clear()
             _warn_of_keys_given_once(plan, options, notes)
     if options.where is not None:
+        from aafdb.loading.filtering import Where
+
         Where(plans[0].con, options, notes).apply(plans, options.where)
     for plan in plans:
         if plan.layout:

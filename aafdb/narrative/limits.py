@@ -7,7 +7,7 @@ from typing import NamedTuple
 from aafdb.narrative.names import Names, counted_places, in_sentence, location_labels
 from aafdb.narrative.outline import Outline
 from aafdb.narrative.scope import Scope
-from aafdb.runs.scenario_notes import OPENING
+from aafdb.spec.scenario_words import OPENING
 from aafdb.vocabulary.wording import Row, capital, counted, heading, joined, lower_first, span
 
 STALE = "The data have changed since this run was made, so it should be run again."

@@ -99,13 +99,13 @@ class Family:
         grid = self.grid(label)
         if fitted is None:
             table = self._remember(
-                (self, label, by_band, draws_key),
-                lambda: self._table(
-                    grid, self._columns(grid.grams, self.curves, coefficients), by_band
+                (self, label, draws_key),
+                lambda: weighted_table(
+                    grid, method.tail, self._columns(grid.grams, self.curves, coefficients)
                 ),
             )
         else:
-            table = self._table(grid, self._dose_model(grid.grams, fitted), by_band)
+            table = weighted_table(grid, method.tail, self._dose_model(grid.grams, fitted))
         means = gamma_means(
             grid,
             method.tail,
@@ -114,6 +114,7 @@ class Family:
             table,
             prevalence=p_current,
             table_by_stratum=fitted is not None,
+            in_band=method.in_band_of_range(self._doses(grid.grams), scenario) if by_band else None,
         )
         bands = len(method.bands) + 1 if by_band else 1
         parts = means.reshape(*means.shape[:2], -1, len(self.curves), bands)
@@ -230,12 +231,6 @@ class Family:
         if not by_band:
             return excess
         return np.asarray(excess * self.method.in_band(dose, [self.scenario.cap_grams])[:, :, None])
-
-    def _table(self, grid: Grid, columns: Array, by_band: bool) -> Array:
-        if by_band:
-            flags = self.method.in_band_of_range(self._doses(grid.grams), self.scenario)
-            columns = (columns[..., None] * flags[:, None, :]).reshape(*columns.shape[:2], -1)
-        return weighted_table(grid, self.method.tail, columns)
 
     def _probe(self, grams: Array) -> Array:
         if self.kind == "calibrated":

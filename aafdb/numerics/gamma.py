@@ -37,26 +37,31 @@ def gamma_means(
     *,
     prevalence: Array | float = 1.0,
     table_by_stratum: bool = False,
+    in_band: Array | None = None,
 ) -> Array:
     """Prevalence times the mean of each column of a weighted table: (draws, strata, columns).
 
     Means and ratios are (draws, strata). The table's first axis is draws, or 1, or strata.
-    A mean of 0 is no drinking and gives 0.
+    A mean of 0 is no drinking and gives 0. With `in_band`, flags of (nodes, bands) that give each
+    node one band, every column is split into its bands.
     """
     draws, strata = mean_grams.shape
+    bands = [slice(None)] if in_band is None else [np.flatnonzero(flags) for flags in in_band.T]
     # Each column is contiguous in memory, which gives NumPy long inner loops from here on.
-    sums = np.empty((table.shape[-1], draws, strata)).transpose(1, 0, 2)
+    sums = np.empty((table.shape[-1], len(bands), draws, strata)).transpose(2, 0, 1, 3)
     multiply: Callable[..., Array] = np.matmul if draws > 1 else _ordered_matmul
     for rows, density in _densities(grid, tail, mean_grams, sd_ratio, multiply):
-        if table_by_stratum:
-            np.einsum("dns,snc->dcs", density, table, out=sums[rows])
-        else:
-            own = table[rows] if len(table) > 1 else table
-            multiply(own.transpose(0, 2, 1), density, out=sums[rows])
+        own = table if table_by_stratum or len(table) == 1 else table[rows]
+        for band, nodes in enumerate(bands):
+            out = sums[rows, :, band]
+            if table_by_stratum:
+                np.einsum("dns,snc->dcs", density[:, nodes], own[:, nodes], out=out)
+            else:
+                multiply(own[:, nodes].transpose(0, 2, 1), density[:, nodes], out=out)
     factor = np.where(mean_grams > 0, prevalence, 0.0)
     if tail == "rescale":
-        factor /= sums[:, 0]
-    means = sums[:, 1:]
+        factor /= sum(sums[:, 0, band] for band in range(len(bands)))
+    means = sums[:, 1:].reshape(draws, -1, strata)
     means *= factor[:, None]
     return means.transpose(0, 2, 1)
 

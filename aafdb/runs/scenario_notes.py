@@ -11,9 +11,7 @@ from aafdb.numerics.quadrature import Array
 from aafdb.numerics.scenario import Scenario
 from aafdb.runs.strata_words import strata_named
 from aafdb.spec.model import Spec
-from aafdb.spec.scenario_words import moves, reach_words, scenario_words
-
-OPENING = "In the scenario, "
+from aafdb.spec.scenario_words import OPENING, moves, reach_words, scenario_words
 
 
 def note_scenario(spec: Spec, kernel: Kernel, reached: Array, notes: Notes) -> str:

@@ -7,6 +7,8 @@ from aafdb.spec.model import Price, Scenario
 from aafdb.spec.prices import ALL, beverages_of
 from aafdb.vocabulary.wording import SEXES, joined
 
+OPENING = "In the scenario, "
+
 
 def scenario_words(scenario: Scenario | None) -> str:
     """The change in drinking, as a clause."""
