@@ -1,8 +1,10 @@
+import gc
 import os
 import signal
 
 import pytest
 from hypothesis import settings
+from shared_engine import SharedEngines
 from support import cli
 
 import aafdb
@@ -16,6 +18,25 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 # The test workers already fill the cores.
 os.environ.setdefault("AAFDB_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    # What the imports made is never garbage, and searching it again and again adds up.
+    gc.freeze()
+    gc.set_threshold(50_000)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shared_engines():
+    with SharedEngines() as engines, pytest.MonkeyPatch.context() as patch:
+        engines.switch(patch, on=True)
+        yield engines
+
+
+@pytest.fixture(autouse=True)
+def own_engines(request, shared_engines, monkeypatch):
+    if request.node.get_closest_marker("own_engines"):
+        shared_engines.switch(monkeypatch, on=False)
 
 
 @pytest.fixture

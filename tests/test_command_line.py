@@ -10,6 +10,8 @@ from support import REPO, cli
 import aafdb
 from aafdb.cli import main
 
+pytestmark = pytest.mark.own_engines
+
 
 def test_help_imports_nothing_heavy():
     done = subprocess.run(

@@ -32,8 +32,7 @@ def damaged(database: Path, error: Exception) -> AafdbError:
 
 
 @contextmanager
-def engine(database: Path | None = None) -> Iterator[DuckDBPyConnection]:
-    """`database` is the file that will be attached, to name if it proves to be damaged."""
+def started() -> Iterator[DuckDBPyConnection]:
     with tempfile.TemporaryDirectory(prefix="aafdb-") as spill:
         con = duckdb.connect(
             ":memory:",
@@ -48,6 +47,17 @@ def engine(database: Path | None = None) -> Iterator[DuckDBPyConnection]:
                 "write_buffer_row_group_count": 1,
             },
         )
+        try:
+            yield con
+        finally:
+            with suppress(duckdb.Error):
+                con.close()
+
+
+@contextmanager
+def engine(database: Path | None = None) -> Iterator[DuckDBPyConnection]:
+    """`database` is the file that will be attached, to name if it proves to be damaged."""
+    with started() as con:
         try:
             con.execute("SET enable_progress_bar = false")
             yield con
@@ -68,9 +78,6 @@ def engine(database: Path | None = None) -> Iterator[DuckDBPyConnection]:
             if re.search("Query interrupted|KeyboardInterrupt|INTERRUPT", first_line(error)):
                 raise KeyboardInterrupt from None
             raise
-        finally:
-            with suppress(duckdb.Error):
-                con.close()
 
 
 def confine(con: DuckDBPyConnection, readable: Sequence[Path]) -> None:

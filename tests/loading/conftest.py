@@ -6,6 +6,7 @@ from support import empty_database
 
 from aafdb.loading import pipeline
 from aafdb.support.engine import engine
+from aafdb.support.queries import scalar
 
 
 @pytest.fixture
@@ -19,7 +20,9 @@ def open_database(tmp_path_factory):
     path = tmp_path_factory.mktemp("loads") / "shared.duckdb"
     path.write_bytes(empty_database())
     with engine() as con:
-        con.execute(f"ATTACH '{path}' AS file; COPY FROM DATABASE file TO memory; DETACH file")
+        con.execute(f"ATTACH '{path}' AS file")
+        con.execute(f"COPY FROM DATABASE file TO {scalar(con, 'SELECT current_database()')}")
+        con.execute("DETACH file")
         yield con
 
 

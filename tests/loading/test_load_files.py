@@ -14,6 +14,8 @@ import pytest
 from loading_support import COUNTS
 from support import zipped
 
+pytestmark = pytest.mark.own_engines
+
 TIDY = {
     "exposure": "location,year,sex,age,p_current,litres_per_capita\n"
     "Québec,2010,male,15+,0.75,9.5\n",

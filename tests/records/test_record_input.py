@@ -14,6 +14,8 @@ from support import cli
 
 from aafdb.records import cells, scans
 
+pytestmark = pytest.mark.own_engines
+
 SECRET = "Quixlebottom"
 
 

@@ -16,6 +16,8 @@ from support import cli
 import aafdb
 from aafdb.kinds import KINDS
 
+pytestmark = pytest.mark.own_engines
+
 BARE_CLIENT = """
 import duckdb, json, sys
 con = duckdb.connect(sys.argv[1], read_only=True)

@@ -129,6 +129,7 @@ def test_publish_copies_chosen_runs_whole(db, spec, tmp_path, inputs):
         snapshot.drop("r/half")
 
 
+@pytest.mark.own_engines
 def test_publish_replaces_only_a_snapshot(db, spec, tmp_path):
     db.run(spec)
     (tmp_path / "thesis.docx").write_text("years of work")
