@@ -1,6 +1,7 @@
 import gc
 import os
 import signal
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -47,5 +48,8 @@ def db(tmp_path):
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
     """The demo's database, not to be changed, and what the command printed."""
+    if made := os.environ.get("AAFDB_TEST_DEMO"):
+        # .ci/run has made it already, with the installed wheel.
+        return Path(made, "example.duckdb"), Path(made, "printed.txt").read_text(encoding="utf-8")
     database = tmp_path_factory.mktemp("demo") / "example.duckdb"
     return database, cli("demo", database).stdout

@@ -1,4 +1,5 @@
-"""Lets the tests' sessions reuse a DuckDB, since starting one takes longer than most of them.
+"""Spares the tests' sessions what takes longer than most of them: starting DuckDB, and making the
+tables of a new file.
 
 A session still opens, commits and closes its file. But a DuckDB cannot be confined twice, so tests
 of what a session may read, and of how it fails, carry the mark `own_engines`.
@@ -7,6 +8,7 @@ of what a session may read, and of how it fails, carry the mark `own_engines`.
 from contextlib import ExitStack, contextmanager, suppress
 
 import duckdb
+from support import empty_database
 
 from aafdb.store import session
 from aafdb.support import engine
@@ -18,12 +20,27 @@ _UDFS = ("integrate_fraction", "gamma_paf", "categorical_paf", "relative_risk")
 class SharedEngines(ExitStack):
     def __init__(self):
         super().__init__()
-        self._start, self._confine, self._idle = engine.started, engine.confine, []
+        self._start, self._build = engine.started, session.build
+        self._empty, self._idle = empty_database(), []
+        self._stand_ins = [
+            (module, name, getattr(module, name), quick)
+            for module, name, quick in (
+                (engine, "started", self._borrowed),
+                (engine, "confine", lambda con, readable: None),
+                (session, "confine", lambda con, readable: None),
+                (session, "build", self._from_empty),
+            )
+        ]
 
     def switch(self, monkeypatch, *, on):
-        monkeypatch.setattr(engine, "started", self._borrowed if on else self._start)
-        for module in (engine, session):
-            monkeypatch.setattr(module, "confine", (lambda *_: None) if on else self._confine)
+        for module, name, real, quick in self._stand_ins:
+            monkeypatch.setattr(module, name, quick if on else real)
+
+    def _from_empty(self, path, work, readable=(), source=None):
+        if source:
+            return self._build(path, work, readable=readable, source=source)
+        path.write_bytes(self._empty)
+        return session.write(path, work, readable=readable)
 
     @contextmanager
     def _borrowed(self):

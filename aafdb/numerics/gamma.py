@@ -46,7 +46,9 @@ def gamma_means(
     node one band, every column is split into its bands.
     """
     draws, strata = mean_grams.shape
-    bands = [slice(None)] if in_band is None else [np.flatnonzero(flags) for flags in in_band.T]
+    bands: list[slice | Array] = [slice(None)]
+    if in_band is not None:
+        bands = [np.flatnonzero(flags) for flags in in_band.T]
     # Each column is contiguous in memory, which gives NumPy long inner loops from here on.
     sums = np.empty((table.shape[-1], len(bands), draws, strata)).transpose(2, 0, 1, 3)
     multiply: Callable[..., Array] = np.matmul if draws > 1 else _ordered_matmul
