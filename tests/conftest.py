@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
-from shared_engine import SharedEngines
+from quick_sessions import QuickSessions
 from support import cli
 
 import aafdb
@@ -28,16 +28,17 @@ def pytest_collection_finish():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def shared_engines():
-    with SharedEngines() as engines, pytest.MonkeyPatch.context() as patch:
-        engines.switch(patch, on=True)
-        yield engines
+def quick_sessions():
+    with QuickSessions() as sessions, pytest.MonkeyPatch.context() as patch:
+        sessions.switch(patch, on=True)
+        yield sessions
+        sessions.close_files()
 
 
 @pytest.fixture(autouse=True)
-def own_engines(request, shared_engines, monkeypatch):
-    if request.node.get_closest_marker("own_engines"):
-        shared_engines.switch(monkeypatch, on=False)
+def real_sessions(request, quick_sessions, monkeypatch):
+    if request.node.get_closest_marker("real_sessions"):
+        quick_sessions.switch(monkeypatch, on=False)
 
 
 @pytest.fixture

@@ -6,13 +6,11 @@ from copy import deepcopy
 from functools import cache
 from pathlib import Path
 
-import duckdb
 import pyarrow as pa
 from support import empty_database
 
 import aafdb
-from aafdb.store.migrations import format_of
-from aafdb.support.queries import quote_text
+from aafdb.store.session import reading
 
 DEFAULTS = {
     "exposure": {"location": "A", "year": "2020", "sex": "male", "age": "15+"},
@@ -73,22 +71,12 @@ def run(db, spec, **keys):
     db.run(deepcopy(spec), set={key.replace("__", "."): v for key, v in keys.items()}, replace=True)
 
 
-@cache
-def _reader():
-    return duckdb.connect(config={"threads": 1})
-
-
 def rows(db, query, parameters=None):
-    """Starting DuckDB takes longer than most queries, so those that need no aafdb share one."""
-    if not re.search(r"_paf\(|relative_risk|read_|duckdb_|PIVOT", query):
-        con = _reader()
-        con.execute(f"ATTACH {quote_text(str(db.path))} AS db (READ_ONLY); USE db")
-        try:
-            if format_of(con, db.path, "db").is_current:
-                return con.sql(query, params=parameters).to_arrow_table().to_pylist()
-        finally:
-            con.execute("USE memory; DETACH db")
-    return db.sql(query, parameters).to_pylist()
+    """Queries that call no UDF skip `sql`, which takes longer to make them than they take."""
+    if re.search(r"_paf\(|relative_risk|read_|duckdb_|PIVOT", query):
+        return db.sql(query, parameters).to_pylist()
+    with reading(db.path) as con:
+        return con.sql(query, params=parameters).to_arrow_table().to_pylist()
 
 
 def pairs(db, query):

@@ -10,7 +10,7 @@ from support import REPO, cli
 import aafdb
 from aafdb.cli import main
 
-pytestmark = pytest.mark.own_engines
+pytestmark = pytest.mark.real_sessions
 
 
 def test_help_imports_nothing_heavy():

@@ -13,7 +13,7 @@ DOWNLOADS = SHARED / "data" / "publishers"
 EUROPE = DOWNLOADS / "iarc_cancer_today" / "globocan2022_europe.csv"
 FINLAND = DOWNLOADS / "who_mortality" / "Morticd10_FIN_2022.csv"
 
-pytestmark = [needs_shared, pytest.mark.own_engines]
+pytestmark = [needs_shared, pytest.mark.real_sessions]
 
 
 @pytest.fixture(scope="module")

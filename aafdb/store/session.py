@@ -91,10 +91,7 @@ def write(
             if _claim(draft, path):
                 return result
     with ExitStack() as until_closed, engine(path) as con:
-        # A read-only look first, because opening for writing can alter a file that is not ours.
-        with _others_locks_kept(path):
-            _open(con, path, "READ_ONLY")
-            con.execute("DETACH db")
+        _check_is_ours(con, path)
         if not os.access(path, os.W_OK) or not path.stat().st_mode & 0o222:
             raise AafdbError(f"{path} is read-only. Work on a writable copy of it.")
         found = _open(con, path, "READ_WRITE")
@@ -123,6 +120,13 @@ def build(
         con.commit()
         con.execute("CHECKPOINT db")
         return result
+
+
+def _check_is_ours(con: DuckDBPyConnection, path: Path) -> None:
+    """A read-only look, because opening for writing can alter a file that is not ours."""
+    with _others_locks_kept(path):
+        _open(con, path, "READ_ONLY")
+        con.execute("DETACH db")
 
 
 def _check_writable_name(path: Path) -> None:

@@ -15,6 +15,8 @@ import aafdb
 from aafdb.app.guard import MAX_UPLOAD_BYTES
 from aafdb.vocabulary.wording import count_text, limits_text
 
+pytestmark = pytest.mark.real_sessions
+
 
 def total(*command):
     (row,) = json.loads(cli(*command, "--format", "json").stdout)

@@ -2,10 +2,10 @@
 
 import textwrap
 
-import duckdb
 import pytest
 
 from aafdb import AafdbError
+from aafdb.store.session import reading
 from aafdb.support.queries import records
 from aafdb.support.shell import flags
 
@@ -57,7 +57,7 @@ class Bench:
         return self.load(options.pop("kind", kind), source, **options)
 
     def query(self, sql):
-        with duckdb.connect(self.db.path, read_only=True) as con:
+        with reading(self.db.path) as con:
             return con.execute(sql).fetchall()
 
     def rows(self, columns="*", where="true", group=False):

@@ -14,7 +14,7 @@ import pytest
 from loading_support import COUNTS
 from support import zipped
 
-pytestmark = pytest.mark.own_engines
+pytestmark = pytest.mark.real_sessions
 
 TIDY = {
     "exposure": "location,year,sex,age,p_current,litres_per_capita\n"

@@ -2,10 +2,10 @@
 
 import textwrap
 
-import duckdb
 import pytest
 
 from aafdb import AafdbError
+from aafdb.store.session import reading
 
 USUAL = {
     "name": "stays",
@@ -35,7 +35,7 @@ def refusal(db, source, **options):
 
 
 def query(db, sql):
-    with duckdb.connect(db.path, read_only=True) as con:
+    with reading(db.path) as con:
         return con.execute(sql).fetchall()
 
 

@@ -14,7 +14,7 @@ from support import cli
 
 from aafdb.records import cells, scans
 
-pytestmark = pytest.mark.own_engines
+pytestmark = pytest.mark.real_sessions
 
 SECRET = "Quixlebottom"
 

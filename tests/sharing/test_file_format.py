@@ -16,7 +16,7 @@ from support import cli
 import aafdb
 from aafdb.kinds import KINDS
 
-pytestmark = pytest.mark.own_engines
+pytestmark = pytest.mark.real_sessions
 
 BARE_CLIENT = """
 import duckdb, json, sys

@@ -150,7 +150,7 @@ def held(path, read_only):
             holder.kill()
 
 
-@pytest.mark.own_engines
+@pytest.mark.real_sessions
 def test_a_lock_is_waited_for_and_then_explained(db, spec_file, monkeypatch):
     monkeypatch.setenv("AAFDB_LOCK_WAIT", "0.2")
     with held(db.path, read_only=False) as holder:
@@ -161,7 +161,7 @@ def test_a_lock_is_waited_for_and_then_explained(db, spec_file, monkeypatch):
         assert "still locked" in cli("drop", db.path, "r", fails=True).stderr
 
 
-@pytest.mark.own_engines
+@pytest.mark.real_sessions
 def test_a_read_keeps_the_lock_of_the_users_own_connection(db, spec_file):
     with duckdb.connect(db.path, read_only=True):
         db.list()
@@ -169,7 +169,7 @@ def test_a_read_keeps_the_lock_of_the_users_own_connection(db, spec_file):
         assert "still locked" in writer.communicate()[1]
 
 
-@pytest.mark.own_engines
+@pytest.mark.real_sessions
 def test_readers_of_a_snapshot_never_block_the_builder(db, spec_file, tmp_path, monkeypatch):
     monkeypatch.setenv("AAFDB_LOCK_WAIT", "0")
     snapshot = aafdb.connect(db.publish(tmp_path / "snapshot.duckdb"))

@@ -129,7 +129,7 @@ def test_publish_copies_chosen_runs_whole(db, spec, tmp_path, inputs):
         snapshot.drop("r/half")
 
 
-@pytest.mark.own_engines
+@pytest.mark.real_sessions
 def test_publish_replaces_only_a_snapshot(db, spec, tmp_path):
     db.run(spec)
     (tmp_path / "thesis.docx").write_text("years of work")

@@ -29,7 +29,7 @@ USERS_OBJECTS = """
 
 
 @pytest.mark.parametrize("name", NAMES)
-@pytest.mark.own_engines
+@pytest.mark.real_sessions
 def test_a_released_file_keeps_its_numbers(tmp_path, name):
     db, expected = released(name, tmp_path), held_by(name)
     before = db.path.read_bytes()

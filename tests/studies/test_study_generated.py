@@ -1,13 +1,13 @@
-"""Generated tables against statsmodels, and simulated studies against their known truth."""
+"""Generated tables against statsmodels, and simulated studies against their known truth.
+
+Each test imports statsmodels itself, so that only the worker that runs it pays for that.
+"""
 
 import numpy as np
 import pyarrow as pa
 import pytest
 from pytest import approx
 from scipy.stats import chi2
-from statsmodels.stats.contingency_tables import StratifiedTable, Table2x2
-from statsmodels.stats.proportion import confint_proportions_2indep, proportion_confint
-from statsmodels.stats.rates import confint_poisson_2indep
 from study_support import analyse
 
 from aafdb.studies.measures import install_macros
@@ -21,6 +21,9 @@ def tables(seed, count, smallest=1):
 
 
 def test_single_tables_agree_with_statsmodels():
+    from statsmodels.stats.contingency_tables import Table2x2
+    from statsmodels.stats.proportion import confint_proportions_2indep, proportion_confint
+
     strata = tables(1, 200)
     found = analyse(*strata)
     for number, (a, b, c, d) in enumerate(strata, 1):
@@ -40,6 +43,8 @@ def test_single_tables_agree_with_statsmodels():
 
 
 def test_rates_agree_with_statsmodels():
+    from statsmodels.stats.rates import confint_poisson_2indep
+
     strata = [(a, b * 1.5, c, d * 0.25) for a, b, c, d in tables(2, 100)]
     found = analyse(*strata, design="person-time")
     for number, (a, b, c, d) in enumerate(strata, 1):
@@ -56,6 +61,8 @@ def test_rates_agree_with_statsmodels():
 
 @pytest.mark.parametrize("seed", range(12))
 def test_stratified_tables_agree_with_statsmodels(seed):
+    from statsmodels.stats.contingency_tables import StratifiedTable
+
     strata = tables(seed, 2 + seed % 6)
     if seed % 2:
         strata[0] = (0, *strata[0][1:])

@@ -3,7 +3,6 @@
 import numpy as np
 import pyarrow as pa
 import pytest
-import statsmodels.api as sm
 from pytest import approx
 from scipy import stats
 from survey_support import USUAL, WEEKLY, build, drank, person, stored
@@ -156,7 +155,9 @@ def test_standard_errors_match_statsmodels(db, clustered):
     people = [p | {"sex": "male", "age": 30} for p in sample(9) if p["days"] != 999]
     (row,) = build(db, "exposure", people, USUAL | ({"cluster": "psu"} if clustered else {}))
     groups = np.array([p["psu"] for p in people]) if clustered else np.arange(len(people))
-    fit = sm.WLS(
+    from statsmodels.regression.linear_model import WLS
+
+    fit = WLS(
         [float(p["days"] > 0) for p in people], np.ones(len(people)), [p["weight"] for p in people]
     ).fit(cov_type="cluster", cov_kwds={"groups": groups})
     assert (row["p_current"], row["p_current_se"]) == approx((fit.params[0], fit.bse[0]))
