@@ -16,7 +16,7 @@ from statistics import median
 import numpy as np
 from invented_world import SPEC, build
 from scipy import integrate, special
-from timing import process, timed_run
+from timing import process, python, timed_run
 
 from aafdb.runs.kernel_inputs import kernel_of
 from aafdb.store.runs import find_run
@@ -24,6 +24,23 @@ from aafdb.store.session import reading
 from aafdb.support.parallel import in_parallel
 
 COUNTRIES, DRAWS, REPEATS = 185, 1_000, 5
+
+# The least that a run must do beside its arithmetic: three imports, and storing the draws.
+BARE_WRITE = """
+import sys, duckdb, numpy as np, pyarrow as pa
+sys.modules["pandas"] = None
+con = duckdb.connect(sys.argv[1], config={"write_buffer_row_group_count": 1})
+con.execute("CREATE OR REPLACE TABLE draws (draws FLOAT[] USING COMPRESSION uncompressed); BEGIN")
+def arrow(values):
+    kind = pa.from_numpy_dtype(values.dtype)
+    return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(values)])
+values = np.linspace(-1, 1, int(sys.argv[2]) // 8, dtype=np.float32)
+lists = pa.LargeListArray.from_arrays(arrow(np.arange(0, len(values), 100)), arrow(values))
+block = pa.Table.from_arrays([lists], ["draws"])
+for _ in range(8):
+    con.execute("INSERT INTO draws FROM block")
+con.execute("COMMIT").close()
+"""
 
 
 def seconds_a_quad_call(calls=2_000):
@@ -91,6 +108,10 @@ def main(folder):
     print(f"  quad / run = {quad_seconds / seconds:,.0f} (at least 400)")
     print(f"kernel: {kernel_seconds:.3f} s; numpy.exp: {exp_seconds:.3f} s")
     print(f"  run / kernel = {seconds / kernel_seconds:.2f} (at most 2.5, under 0.5 GB)")
+    bare = median(
+        python("-c", BARE_WRITE, folder / f"{n}.duckdb", cells)[0] for n in range(REPEATS)
+    )
+    print(f"  only imports and writing: {bare:.2f} s; over the kernel {bare / kernel_seconds:.2f}")
     print(f"  kernel / exp = {kernel_seconds / exp_seconds:.2f} (at most 3)")
     print(f"  kernel / exp on a reused buffer = {kernel_seconds / cached_seconds:.2f}")
 

@@ -10,14 +10,14 @@ import json
 import logging
 import tempfile
 from pathlib import Path
-from statistics import median
 
 import invented_gbd
 import invented_world
 import pyarrow as pa
-from timing import compare, process, python, timed_run, warm
+from timing import compare, once, process, python, timed_run
 
 import aafdb
+from aafdb.store.session import write
 
 VARIANTS = {
     "less": {"scenario": {"consumption": 0.9}},
@@ -46,41 +46,58 @@ def one_row(folder, data):
     }.items():
         db.load(kind, pa.Table.from_pylist([row]), name="one")
     spec = {"name": "r"} | {kind: {"dataset": "one"} for kind in ("exposure", "outcomes", "risks")}
-    seconds, _ = timed_run(db.path, folder / "done.duckdb", saved(folder, spec), repeats=7)
+    job = db.path, folder / "done.duckdb", saved(folder, spec)
     imports = "import duckdb, numpy, pyarrow, scipy.special"
-    compare("one row", seconds, "imports", median(python("-c", imports)[0] for _ in range(7)), 2)
-    seconds = warm(lambda: db.run(spec, replace=True))
-    compare("one row, warm", seconds, "summary", warm(lambda: db.summary("r")), 3)
+    cold = {"one row": lambda: timed_run(*job)[0], "imports": lambda: python("-c", imports)[0]}
+    compare(cold, 2, 11)
+
+    def touch(con):
+        con.execute("UPDATE _runs SET seed = seed + 1")
+
+    jobs = {
+        "one row, warm": lambda: once(lambda: db.run(spec, replace=True)),
+        "changing one stored value": lambda: once(lambda: write(db.path, touch)),
+        "summary": lambda: once(lambda: db.summary("r")),
+    }
+    compare(jobs, 3, 31)
 
 
 def variants(folder, data):
     loaded = invented_world.build(folder / "world.duckdb", 185).path
     spec = saved(folder, invented_world.SPEC | {"variants": VARIANTS})
     asked = [flag for name in VARIANTS for flag in ("--variant", name)]
+
+    def run(draws, *flags):
+        return lambda: timed_run(loaded, folder / "done.duckdb", spec, "--draws", draws, *flags)[0]
+
     for draws in (0, 1000):
-        job = loaded, folder / "done.duckdb", spec, "--draws", draws
-        alone, together = timed_run(*job, repeats=3)[0], timed_run(*job, *asked)[0]
-        compare(f"eight variants, {draws} draws", together, "the run alone", alone, 3)
+        jobs = {"with eight variants": run(draws, *asked), f"a run of {draws} draws": run(draws)}
+        compare(jobs, 3, 7)
 
 
 def what_if(folder, data):
     db = invented_gbd.build(folder / "country.duckdb", places=1, years=1)
     db.run(invented_gbd.SPEC, draws=1000)
     # A new value each call, as from a slider, so that no cached grid serves.
-    percents = itertools.count(1)
-    seconds = warm(lambda: db.what_if("invented", {"consumption": 1 - next(percents) / 100}))
-    compare("what_if", seconds, "summary", warm(lambda: db.summary("invented")), 1.5)
+    changes = ({"consumption": 1 - percent / 100} for percent in itertools.count(1))
+    jobs = {
+        "what_if": lambda: once(lambda: db.what_if("invented", next(changes))),
+        "summary": lambda: once(lambda: db.summary("invented")),
+    }
+    compare(jobs, 1.5, 31)
 
 
 def many_rows(folder, data):
     if data is None:
         print("many_rows needs --data")
         return
-    loaded, loads = folder / "many.duckdb", []
-    for _ in range(3):
-        loaded.unlink(missing_ok=True)
-        deaths = data / "world_deaths_1990_2017.parquet"
-        loads.append(process("load", loaded, "outcomes", deaths, "--name", "deaths")[0])
+    loaded, deaths = folder / "many.duckdb", data / "world_deaths_1990_2017.parquet"
+
+    def load(path=folder / "again.duckdb"):
+        path.unlink(missing_ok=True)
+        return process("load", path, "outcomes", deaths, "--name", "deaths")[0]
+
+    load(loaded)
     process("load", loaded, "exposure", data / "world_exposure.csv", "--name", "who")
     spec = {
         "extends": "rumgay_2021",
@@ -88,8 +105,8 @@ def many_rows(folder, data):
         "outcomes": {"dataset": "deaths"},
     }
     job = loaded, folder / "done.duckdb", saved(folder, spec), "--draws", 0
-    seconds, peak = timed_run(*job, repeats=3)
-    compare(f"1.75 million rows ({peak:.2f} GB)", seconds, "their load", median(loads), 1.25)
+    label = f"their run ({timed_run(*job)[1]:.2f} GB)"
+    compare({label: lambda: timed_run(*job)[0], "loading 1.75 million rows": load}, 1.25, 5)
 
 
 if __name__ == "__main__":

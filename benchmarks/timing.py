@@ -40,9 +40,23 @@ def warm(call, repeats=9):
     return median(timeit.repeat(call, number=1, repeat=repeats))
 
 
-def compare(label, seconds, baseline, baseline_seconds, goal):
-    print(
-        f"{label}: {seconds:.3g} s; {baseline}: {baseline_seconds:.3g} s; "
-        f"ratio {seconds / baseline_seconds:.2f} (at most {goal})",
-        flush=True,
-    )
+def once(call):
+    return timeit.timeit(call, number=1)
+
+
+def compare(jobs, goal, repeats):
+    """Print each job's time against the last one's. Each is a call that gives its own seconds.
+
+    They take turns, so that a machine whose speed drifts slows them alike.
+    """
+    rounds = [[job() for job in jobs.values()] for _ in range(repeats)]
+    *labels, baseline = jobs
+    print(f"{baseline}: {median(seconds[-1] for seconds in rounds):.3g} s")
+    for place, label in enumerate(labels):
+        print(
+            f"  {label}: {median(seconds[place] for seconds in rounds):.3g} s; "
+            f"ratio {median(seconds[place] / seconds[-1] for seconds in rounds):.2f}"
+            + f" (at most {goal})"
+            * (place == 0),
+            flush=True,
+        )
