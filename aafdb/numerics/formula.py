@@ -37,6 +37,7 @@ _FUNCTIONS: dict[type, np.ufunc] = {
     exp.Cbrt: np.cbrt,
     exp.Abs: np.abs,
 }
+_NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _EXTREMES: dict[type, np.ufunc] = {exp.Least: np.minimum, exp.Greatest: np.maximum}
 _COMPARISONS: dict[type, np.ufunc] = {
     exp.LT: np.less,
@@ -139,9 +140,7 @@ class _Compiler:
         kind = type(node)
         if kind is exp.Paren:
             return self.number(node.this)
-        if isinstance(node, exp.Literal) and re.fullmatch(
-            r"(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", node.sql(), re.IGNORECASE
-        ):
+        if isinstance(node, exp.Literal) and not node.is_string and _NUMBER.fullmatch(node.this):
             constant = np.float64(node.this)
             return lambda grams, coefficients: constant
         if isinstance(node, exp.Column) and not node.table:

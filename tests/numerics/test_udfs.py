@@ -72,6 +72,28 @@ def test_a_draw_far_below_its_grid_tends_to_the_risk_at_the_lower_limit():
     assert means.ravel() == pytest.approx([0.1, 0.1], rel=0.02)
 
 
+@pytest.mark.parametrize("draws", [1, 3])
+@pytest.mark.parametrize("tail", ["rescale", "cap"])
+def test_a_band_is_the_mean_of_its_own_doses_whatever_else_is_in_the_run(draws, tail):
+    random = np.random.default_rng(draws)
+    label = int(gamma_class(np.array(20.0), np.array(1.2)))
+    grid = build_grid(0.1, 150, [], label, lambda grams: grams[:, None])
+    values = random.uniform(size=(draws, len(grid.grams), 2))
+    # The last band is empty.
+    in_band = random.integers(3, size=len(grid.grams))[:, None] == np.arange(4)
+    means, ratios = random.uniform(5, 50, (draws, 9)), np.full((draws, 9), 1.2)
+    table = weighted_table(grid, tail, values)
+    found = gamma_means(grid, tail, means, ratios, table, in_band=in_band)
+    for band, own in enumerate(in_band.T):
+        plain = gamma_means(
+            grid, tail, means, ratios, weighted_table(grid, tail, values * own[:, None])
+        )
+        assert found[..., band::4] == pytest.approx(plain, abs=1e-14)
+    if draws == 1:
+        alone = gamma_means(grid, tail, means[:, :1], ratios[:, :1], table, in_band=in_band)
+        assert alone.tolist() == found[:, :1].tolist()
+
+
 def test_each_row_may_have_its_own_coefficients(database):
     found = database.sql(
         """

@@ -35,10 +35,12 @@ def test_each_variant_equals_a_run_of_its_own(db, monkeypatch):
     monkeypatch.setattr(Steps, "_execute", lambda s, sql: executed.append(sql) or execute(s, sql))
     db.run(spec | {"variants": VARIANTS}, variant="all")
     assert sum("TEMP TABLE counts AS" in sql for sql in executed) <= len(VARIANTS)
+    # Other doses leave the join as it is.
+    assert sum("TEMP TABLE age_join AS" in sql for sql in executed) == len(VARIANTS)
 
     for name, change in VARIANTS.items():
         db.run(merge(spec, change), name=name)
-    for table in ("_results", "_denominators", "_run_notes"):
+    for table in ("_results", "_links", "_strata", "_accounting", "_denominators", "_run_notes"):
         found = defaultdict(list)
         query = f"SELECT run, t.* EXCLUDE (run_id) FROM {table} AS t JOIN _runs USING (run_id)"
         for row in rows(db, query + " ORDER BY ALL"):
