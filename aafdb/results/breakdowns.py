@@ -4,6 +4,7 @@ Each equals `summarise` by that column. But every sum is a weighted sum of fract
 of all of them form one sparse matrix, and the stored draws are read and multiplied once.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,9 +14,9 @@ from duckdb import DuckDBPyConnection
 from scipy import sparse
 
 from aafdb.numerics.quadrature import Array
-from aafdb.results.group_draws import chunks, limits_of
+from aafdb.results.group_draws import chunks
 from aafdb.results.stored_draws import StoredDraws
-from aafdb.results.summary import column_deviations, estimate_names
+from aafdb.results.summary import column_limits, estimate_names
 from aafdb.store.runs import Run
 from aafdb.support.engine import cursor_of, one_thread
 from aafdb.support.parallel import in_parallel
@@ -207,12 +208,11 @@ class Breakdowns:
         estimates = {name: np.array([row[name] for row in rows], dtype=float) for name in wanted}
         for groups in chunks(len(rows), self.run.draws):
             own = {name: values[groups] for name, values in estimates.items()}
-            for name, deviations in column_deviations(self, groups, own, self._names):
-                for end, limits in zip(
-                    ("_low", "_high"), limits_of(self.run, own[name], deviations), strict=True
-                ):
+            found = column_limits(self, groups, own, self._names)
+            for name, ends in zip(self._names, found, strict=True):
+                for end, limits in zip(("_low", "_high"), ends, strict=True):
                     for group, limit in zip(groups, limits.tolist(), strict=True):
-                        rows[group][name + end] = limit if np.isfinite(limit) else None
+                        rows[group][name + end] = limit if math.isfinite(limit) else None
 
     def deviations(self, group_ids: Array, sums: Sequence[str]) -> dict[str, Array]:
         """(groups, draws) distances from the estimates, as `GroupDraws` gives them."""

@@ -16,6 +16,7 @@ from aafdb.results.grouping import Grouping, group_results, keyed_table
 from aafdb.results.stored_draws import StoredDraws
 from aafdb.store.runs import Run, find_run
 from aafdb.support.arrow import arrow_array, arrow_doubles
+from aafdb.support.parallel import in_parallel
 from aafdb.support.queries import columns, scalar
 from aafdb.vocabulary.summary_columns import SCENARIO_COLUMNS, YEARS_AFTER
 
@@ -85,8 +86,7 @@ def _summary(con: DuckDBPyConnection, grouping: Grouping, stored: StoredDraws) -
     source = GroupDraws(con, grouping, stored)
     for groups in chunks(table.num_rows, run.draws):
         own = {column: values[groups] for column, values in estimates.items()}
-        for row, (column, deviations) in enumerate(column_deviations(source, groups, own, names)):
-            limits[row][:, groups] = limits_of(run, own[column], deviations)
+        limits[..., groups] = column_limits(source, groups, own, names)
     for column, (low, high) in zip(names, limits, strict=True):
         table = with_limits(table, column, low, high)
     return table
@@ -155,6 +155,18 @@ def column_deviations(
         with np.errstate(all="ignore"):
             deviations = found[name] if name in found else derived[name]()
         yield name, deviations
+
+
+def column_limits(
+    source: DrawSource, groups: Array, estimates: Columns, names: list[str]
+) -> list[tuple[Array, Array]]:
+    """The lower and upper limits of each named column."""
+
+    def limits(column: tuple[str, Array]) -> tuple[Array, Array]:
+        return limits_of(source.run, estimates[column[0]], column[1])
+
+    drawn = column_deviations(source, groups, estimates, names)
+    return list(in_parallel(limits, drawn, uses_blas=False))
 
 
 def with_limits(table: pa.Table, column: str, low: Array, high: Array) -> pa.Table:
