@@ -59,7 +59,7 @@ def long_command(verb, db, spec_file):
     """Arguments of a command that writes tens of megabytes."""
     folder = db.path.parent
     if verb == "load":
-        source = many_places(folder / "big.csv", 260_000, "random() AS population")
+        source = many_places(folder / "big.csv", 400_000, "random() AS population")
         return "load", db.path, "population", source, "--name", "big"
     keys = "exposure.dataset=big", "exposure.distribution=categorical", "outcomes.dataset=big"
     sets = [f"--set={key}" for key in keys]
@@ -92,7 +92,7 @@ def test_a_command_stopped_while_writing_changes_nothing(db, spec_file, tmp_path
     before, size = state(tmp_path), bytes_in(tmp_path)
     process = start(*command, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     while process.poll() is None and bytes_in(tmp_path) < size + 200_000:
-        time.sleep(0.01)
+        time.sleep(0.004)
     process.send_signal(getattr(signal, how))
     _, printed = process.communicate()
     assert process.returncode == (130 if how == "SIGINT" else -signal.SIGKILL), printed

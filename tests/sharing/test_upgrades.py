@@ -62,6 +62,7 @@ def test_a_stored_spec_keeps_the_old_rules_and_runs_again_to_the_same_numbers(tm
         assert new == approx(old)
 
 
+@pytest.mark.real_sessions
 def test_every_command_works_on_format_1(tmp_path):
     db = released("format_1", tmp_path)
     with duckdb.connect(db.path) as con:
