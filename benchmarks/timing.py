@@ -53,10 +53,7 @@ def compare(jobs, goal, repeats):
     *labels, baseline = jobs
     print(f"{baseline}: {median(seconds[-1] for seconds in rounds):.3g} s")
     for place, label in enumerate(labels):
-        print(
-            f"  {label}: {median(seconds[place] for seconds in rounds):.3g} s; "
-            f"ratio {median(seconds[place] / seconds[-1] for seconds in rounds):.2f}"
-            + f" (at most {goal})"
-            * (place == 0),
-            flush=True,
-        )
+        taken = median(seconds[place] for seconds in rounds)
+        ratio = median(seconds[place] / seconds[-1] for seconds in rounds)
+        limit = f" (at most {goal})" if place == 0 else ""
+        print(f"  {label}: {taken:.3g} s; ratio {ratio:.2f}{limit}", flush=True)

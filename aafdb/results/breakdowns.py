@@ -46,7 +46,8 @@ class Breakdowns:
 
     def summaries(self, by: Sequence[str]) -> dict[str, list[Row]]:
         """By each column, or region scheme, its rows with limits. The empty name gives totals."""
-        parts = self._breakdowns(by)
+        self._make(by)
+        parts = [self._made[column] for column in by]
         rows = [row for part in parts for row in part.rows]
         if self.run.draws:
             self._weights = {
@@ -58,7 +59,8 @@ class Breakdowns:
 
     def by_band(self, column: str) -> list[Row]:
         """Estimates by a column and band. Bands' draws are not stored, so they have no limits."""
-        (part,), rows = self._breakdowns([column]), []
+        self._make([column])
+        part, rows = self._made[column], []
         sums = {name: weights @ self._band_values for name, weights in part.weights.items()}
         for group, whole in enumerate(part.rows):
             for band, place in self._bands.items():
@@ -71,8 +73,10 @@ class Breakdowns:
                 rows.append(row)
         return rows
 
-    def _breakdowns(self, by: Sequence[str]) -> list[_Breakdown]:
+    def _make(self, by: Sequence[str]) -> None:
         new = [column for column in dict.fromkeys(by) if column not in self._made]
+        if not new:
+            return
         links = self._links if self.run.draws or len(self._bands) > 1 else None
 
         def grouped(task: tuple[DuckDBPyConnection, str]) -> _Breakdown:
@@ -83,7 +87,6 @@ class Breakdowns:
         with one_thread(self.con):
             tasks = ((cursor_of(self.con), column) for column in new)
             self._made |= zip(new, in_parallel(grouped, tasks, uses_blas=False), strict=True)
-        return [self._made[column] for column in by]
 
     def _keyed(self, table: str, column: str) -> str:
         """The table's chosen rows, each with the value `k` that it is grouped on."""
