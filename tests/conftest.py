@@ -21,6 +21,10 @@ os.environ.setdefault("AAFDB_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--real-sessions", action="store_true", help="mark every test real_sessions")
+
+
 def pytest_collection_finish():
     # What the imports made is never garbage, and searching it again and again adds up.
     gc.freeze()
@@ -28,9 +32,9 @@ def pytest_collection_finish():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def quick_sessions():
+def quick_sessions(pytestconfig):
     with QuickSessions() as sessions, pytest.MonkeyPatch.context() as patch:
-        sessions.switch(patch, on=True)
+        sessions.switch(patch, on=not pytestconfig.getoption("--real-sessions"))
         yield sessions
         sessions.close_files()
 
