@@ -50,6 +50,9 @@ def doubts(run: RunOverview, overview: Overview) -> Iterator[str]:
         yield "The data have changed since this analysis was made, so the numbers will differ."
     if run.spec.has_outcomes and not overview.datasets:
         yield "This file holds results without their data, so there are no commands to load them."
+    for kind, name in run.datasets:
+        if kind == "run":
+            yield f"It takes its fractions from the analysis '{name}', which must be made first."
     unrecorded = {
         dataset.name
         for dataset in overview.datasets

@@ -93,28 +93,29 @@ def drop(con: DuckDBPyConnection, name: str, kind: str | None, force: bool) -> l
                 *(Remedy(f"Drop the {each}", {"kind": each}) for each in kinds),
             )
         )
-    if kinds == ["run"]:
-        found = records(con, "SELECT run FROM runs WHERE variant_of = ? ORDER BY run", [name])
-        runs = [name, *(row["run"] for row in found)]
-        if found and not force:
-            raise AafdbError(
-                Problem(
-                    f"the run '{name}' is the baseline of {listing(runs[1:])}. Drop those first.",
-                    Remedy("Drop them all", {"force": True}),
-                )
-            )
-        for run in runs:
-            delete_run(con, find_run(con, run))
-        return [f"run {run}" for run in runs]
-    query = "SELECT run FROM run_datasets WHERE kind = ? AND dataset = ? ORDER BY run"
-    users = [row["run"] for row in records(con, query, [kinds[0], name])]
-    if users and not force:
+    (kind,) = kinds
+    query = "SELECT run FROM runs WHERE variant_of = ? AND ? = 'run' ORDER BY run"
+    variants = [row["run"] for row in records(con, query, [name, kind])]
+    if variants and not force:
         raise AafdbError(
             Problem(
-                f"the {kinds[0]} dataset '{name}' was used by the runs {listing(users)}. "
-                "Drop them first.",
+                f"the run '{name}' is the baseline of {listing(variants)}. Drop those first.",
+                Remedy("Drop them all", {"force": True}),
+            )
+        )
+    query = "SELECT run FROM run_datasets WHERE kind = ? AND dataset = ? ORDER BY run"
+    users = [row["run"] for row in records(con, query, [kind, name])]
+    if users and not force:
+        what = "run" if kind == "run" else f"{kind} dataset"
+        raise AafdbError(
+            Problem(
+                f"the {what} '{name}' was used by the runs {listing(users)}. Drop them first.",
                 Remedy("Drop it, and keep their results marked stale", {"force": True}),
             )
         )
-    delete_dataset(con, kinds[0], name)
-    return [f"{kinds[0]} {name}"]
+    if kind == "run":
+        for run in (name, *variants):
+            delete_run(con, find_run(con, run))
+    else:
+        delete_dataset(con, kind, name)
+    return [f"{kind} {each}" for each in (name, *variants)]

@@ -37,12 +37,12 @@ def changes_since(con: DuckDBPyConnection, run: Run, spec: Spec) -> list[str]:
         # The run found that total unasked, as this one would.
         del was["outcomes.total"]
     query = """
-        SELECT dataset FROM _run_inputs ANTI JOIN _datasets USING (kind, dataset, content_hash)
+        SELECT CASE kind WHEN 'run' THEN 'run' ELSE 'dataset' END, dataset FROM _changed_inputs
         WHERE run_id = ? ORDER BY kind, dataset
     """
     return [
         *(key for key in sorted(was | now) if was.get(key) != now.get(key)),
-        *(f"the dataset '{name}'" for (name,) in con.execute(query, [run.run_id]).fetchall()),
+        *(f"the {what} '{name}'" for what, name in con.execute(query, [run.run_id]).fetchall()),
     ]
 
 

@@ -116,7 +116,11 @@ def _copy_inputs(con: DuckDBPyConnection, source: Format, with_rows: bool) -> No
         CREATE TEMP TABLE unchanged AS
         FROM source._datasets SEMI JOIN _run_inputs USING (kind, dataset, content_hash);
         UPDATE _runs SET published_stale = true
-        WHERE run IN (SELECT run FROM source.runs WHERE stale)
+        WHERE run IN (SELECT run FROM source.runs WHERE stale);
+        -- A run whose fractions were used need not go along.
+        UPDATE _run_inputs AS i SET withheld = true
+        FROM source.run_datasets AS d JOIN _runs AS r USING (run)
+        WHERE i.run_id = r.run_id AND i.kind = 'run' AND d.kind = 'run' AND NOT d.stale
         """
     )
     if not with_rows:

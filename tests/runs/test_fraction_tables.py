@@ -7,6 +7,7 @@ from pytest import approx
 from small_tables import load, notes, one, pairs, rows, run, table, total
 from support import SHARED, csv_rows, needs_shared
 
+import aafdb
 from aafdb.errors import AafdbError
 from aafdb.runs.fraction_table import Entry, causes_of
 from aafdb.runs.risk_sets import builtin_rows
@@ -249,3 +250,40 @@ def test_a_runs_own_fractions_can_be_handed_on(db, tmp_path):
     run(db, {"name": "r", "fractions": {"dataset": "national"}, "outcomes": {"dataset": "t"}})
     assert db.summary("r", by="location,age").to_pylist() == [approx(row) for row in ours]
     assert one(db, "SELECT count(year) FROM published_fractions") == 0
+
+
+def stale(db):
+    return list(pairs(db, "SELECT run, stale FROM runs WHERE stale ORDER BY run"))
+
+
+@pytest.fixture
+def chain(db):
+    """The spec of 'first', whose fractions 'second' takes and hands on to 'third'."""
+    counts = "age | cause | icd10 | count\n50-54 | a | C22 | 100"
+    spec = tabled(db, "cause | icd10 | paf\nliver | C22 | 0.2", counts)
+    for name, source in {"first": "f", "second": "first", "third": "second"}.items():
+        db.run(spec, name=name, set={"fractions.dataset": source})
+    assert stale(db) == []
+    return spec
+
+
+def test_a_run_goes_stale_with_the_run_whose_fractions_it_took(db, chain):
+    db.load("published_fractions", table("cause|icd10|paf\nliver|C22|0.3"), name="f", replace=True)
+    assert stale(db) == ["first", "second", "third"]
+    db.run(chain, name="first", replace=True)
+    assert stale(db) == ["second", "third"]
+    inputs = "SELECT run, dataset FROM run_datasets WHERE stale"
+    assert pairs(db, inputs) == {"second": "first", "third": "second"}
+    db.run(chain, name="second", set={"fractions.dataset": "first"}, replace=True)
+    assert stale(db) == ["third"]
+    assert [total(db, name)["attributable"] for name in ("second", "third")] == approx([30, 20])
+
+
+def test_a_run_that_lent_its_fractions_stays_out_of_a_snapshot_but_is_not_dropped(db, chain):
+    db.publish(db.path.with_name("shared.duckdb"), runs=["third"])
+    snapshot = aafdb.connect(db.path.with_name("shared.duckdb"))
+    assert pairs(snapshot, "SELECT run, stale FROM runs") == {"third": False}
+    with pytest.raises(AafdbError, match="the run 'first' was used by the runs second"):
+        db.drop("first")
+    db.drop("first", force=True)
+    assert stale(db) == ["second", "third"]

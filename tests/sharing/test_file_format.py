@@ -43,6 +43,8 @@ def test_a_bare_client_reads_every_view(db, old):
     db.run(
         spec | {"variants": {"less": {"scenario": {"consumption": 0.9}}}}, draws=150, variant="all"
     )
+    # So that the view of changed inputs has a row.
+    db.drop("t", kind="regions", force=True)
     environment = {**os.environ, "PYTHONPATH": folder if old else ""}
     printed = subprocess.check_output([sys.executable, "-c", BARE_CLIENT, db.path], env=environment)
     version, sizes, summary = json.loads(printed)

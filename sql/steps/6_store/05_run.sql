@@ -6,6 +6,16 @@ SELECT this_run(), kind, dataset, "rows", content_hash, sources, false
 FROM _datasets SEMI JOIN used_datasets USING (kind, dataset)
 ORDER BY kind, dataset;
 
+-- when: from_table
+-- A table of fractions that is no dataset is a stored run's.
+INSERT INTO _run_inputs
+SELECT this_run(), 'run', run, (SELECT count(*) FROM source_fractions), baseline_hash, [], false
+FROM _runs
+WHERE run IN (
+    SELECT dataset FROM used_datasets ANTI JOIN _datasets USING (kind, dataset)
+    WHERE kind = 'published_fractions'
+);
+
 INSERT INTO _run_notes BY NAME SELECT this_run() AS run_id, * FROM new_notes;
 
 INSERT INTO _run_notes BY NAME SELECT this_run() AS run_id, * FROM input_notes;
