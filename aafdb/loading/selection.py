@@ -12,7 +12,7 @@ from aafdb.loading.surroundings import check_units
 from aafdb.loading.wide import meaning_of
 from aafdb.notes import Notes
 from aafdb.support.queries import quote_text, scalar
-from aafdb.tables.filling import fill_down
+from aafdb.tables.filling import fill_dittos, fill_down
 from aafdb.tables.numbers import is_blank, is_withheld, parse_number
 from aafdb.vocabulary.words import SUM_WORDS, counted, fold
 
@@ -24,6 +24,8 @@ _HISTOLOGY = r"(?i)\bM-?[89]\d{3}|histolog|morpholog"
 def select_rows(plans: list[Plan], options: Options, notes: Notes) -> None:
     for plan in plans:
         if plan.layout is None:
+            if fill_dittos(plan.con, plan.table, _label_columns(plan, options), notes):
+                plan.known.clear()
             found = (plan.fields[name].position for name in _keys(plan, options))
             keys = sorted(key for key in found if key is not None)
             if keys and not all(map(str.strip, plan.distinct(f"c{keys[0]}"))):
@@ -81,6 +83,14 @@ def _refuse_m_beside_h(plan: Plan) -> None:
             f"{plan.table.label} has columns H and M, so M may be women (mujeres, mulheres) and "
             "not men. Head them Male and Female."
         )
+
+
+def _label_columns(plan: Plan, options: Options) -> list[int]:
+    """The file's columns but for its figures, where a mark could as well be a footnote's."""
+    numbers = {name for name, column in options.kind.columns.items() if column.type == "number"}
+    figures = [plan.fields[name].columns for name in numbers & plan.fields.keys()]
+    others = plan.table.beside.union(*figures, *(plan.across.cells.values() if plan.across else ()))
+    return [index for index in range(len(plan.table.headers)) if index not in others]
 
 
 def _keys(plan: Plan, options: Options) -> list[str]:

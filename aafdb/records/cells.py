@@ -12,6 +12,9 @@ from aafdb.vocabulary.words import MEASURE_WORDS, SEX_WORDS, clean, fold, is_unk
 SEPARATORS = ",;|/~:+†\t\n\r\N{NO-BREAK SPACE}"
 """With the space, what stands between the codes of one cell. A dagger ends its code."""
 
+OTHER_POINT = r"\b([A-Za-z]\d\d)(?:[,·_](\d{1,3})|[ -](\d))\b"
+"""A code with another mark for its point, as in K85,2. Digits alone are never a second code."""
+
 _OLDEST = 125
 _STANDARD_EDGES = range(0, 95, 5)
 # After its digits a code may have a filler (I10X, I10.-), D or A for dagger or asterisk, or
@@ -35,7 +38,8 @@ def code_in(word: str) -> str | None:
 
 def words_in(cell: str) -> list[str]:
     """The parts of a cell that should be codes."""
-    words = re.split(f"[ {re.escape(SEPARATORS)}]", clean(cell))
+    pointed = re.sub(OTHER_POINT, r"\1.\2\3", clean(cell))
+    words = re.split(f"[ {re.escape(SEPARATORS)}]", pointed)
     return [word for word in words if word.upper().strip(_MARKS) not in _EMPTY]
 
 

@@ -10,7 +10,7 @@ from sqlglot import exp
 from aafdb.errors import AafdbError, Problem, Problems, Remedy, listing, suggestion
 from aafdb.kinds.declaration import AGE, LOCATION, MEASURE, SEX, YEAR
 from aafdb.notes import Level, Notes
-from aafdb.records.cells import SEPARATORS, codes_in, words_in
+from aafdb.records.cells import OTHER_POINT, SEPARATORS, codes_in, words_in
 from aafdb.records.files import RecordFile
 from aafdb.records.request import LABELS, RULES, Request
 from aafdb.support.expressions import parse_expression
@@ -54,14 +54,19 @@ class Columns:
     wanted: str
     fixed: dict[str, str]
     """The labels that have one value."""
+    has_other_points: bool = False
+    """True if splitting could cut a code such as K85,2. Guarding every cell takes time."""
 
     def cell(self, index: int) -> str:
         """A column's code, or the list of its words."""
         if index not in self.several:
             return f"c{index}"
+        cell = f"c{index}"
+        if self.has_other_points:
+            cell = rf"regexp_replace({cell}, {quote_text(OTHER_POINT)}, '\1·\2\3', 'g')"
         # A list that starts with a separator has no first diagnosis, but a dagger may stand there.
         marks = f"{quote_text(SEPARATORS)}, {quote_text(' ' * len(SEPARATORS))}"
-        return f"string_split(replace(translate(ltrim(c{index}, ' †+'), {marks}), '  ', ' '), ' ')"
+        return f"string_split(replace(translate(ltrim({cell}, ' †+'), {marks}), '  ', ' '), ' ')"
 
     def all_split(self) -> "Columns":
         return replace(self, several=frozenset(self.diagnoses))

@@ -37,6 +37,8 @@ class RecordFile:
     line_of: Callable[[int], int] = int
     """Where a record stands in the file, from its number."""
     row_word: str = "row"
+    check_total: Callable[[int], None] = lambda records: None
+    """Refuses a file that has more records than a scan found."""
 
     @contextmanager
     def scanning(self) -> Iterator[None]:
@@ -110,7 +112,9 @@ class Opener:
             f"skip = {skipped}, delim = {quote_text(file.separator)}, quote = '\"', escape = '\"', "
             f"compression = 'none', hive_partitioning = false, columns = {{{columns}}})"
         )
-        return RecordFile(file.label, headers, query, line_of, "line")
+        return RecordFile(
+            file.label, headers, query, line_of, "line", lambda n: file.check_quotes(skipped + n)
+        )
 
     def _as_utf8(self, member: Member) -> TextFile:
         # The usual note of a guessed encoding shows words from the file, so it is not kept.

@@ -12,7 +12,7 @@ from duckdb import DuckDBPyConnection
 
 from aafdb.errors import AafdbError, Problem, Remedy, listing
 from aafdb.notes import Notes
-from aafdb.records.cells import READERS, age_groups, codes_in, words_in
+from aafdb.records.cells import OTHER_POINT, READERS, age_groups, codes_in, words_in
 from aafdb.records.columns import no_codes
 from aafdb.records.fractions import FractionTable, Match, Stratum, position_of
 from aafdb.records.request import LABELS, Request
@@ -209,6 +209,11 @@ class Lookups:
                 "over. Codes are like K70.3, K703 or I10X; ICD-9 is not read.",
                 headline=f"{unread:,} of {unread + read:,} diagnoses could not be read.",
                 effect=-unread / (unread + read),
+            )
+        if pointed := sum(cells[cell] for cell in codes if re.search(OTHER_POINT, cell)):
+            self.notes.add(
+                f"Codes with another mark for their point ({pointed:,}) were read whole, so that "
+                "K85,2 is K85.2."
             )
         by_code = {code: self.table.match(code) for code in set(codes.values())}
         matches = {cell: match for cell, code in codes.items() if (match := by_code[code])}

@@ -8,7 +8,7 @@ import threading
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from duckdb import DuckDBPyConnection
 
@@ -79,6 +79,8 @@ def survey(con: DuckDBPyConnection, columns: Columns, advance: Advance) -> Surve
     unsplit = len(columns.several) < len(columns.diagnoses)
     if unsplit and any(len(cell) > 6 and len(codes_in(cell)) > 1 for cell in result.diagnoses):
         return survey(con, columns.all_split(), lambda amount: None)
+    if columns.several and not columns.has_other_points and any(map(str.isdigit, result.diagnoses)):
+        return survey(con, replace(columns, has_other_points=True), lambda amount: None)
     if len(found) == _MOST_DISTINCT_CELLS:
         raise AafdbError(
             f"{columns.file.label}: the columns read have over {_MOST_DISTINCT_CELLS:,} different "
@@ -91,10 +93,13 @@ def survey(con: DuckDBPyConnection, columns: Columns, advance: Advance) -> Surve
 
 def count_records(con: DuckDBPyConnection, found: Survey, advance: Advance) -> None:
     """Add a file's records to the table `grouped`."""
+    total = "SELECT coalesce(sum(records), 0) FROM grouped"
+    before = scalar(con, total)
     with found.columns.file.scanning(), _in_given_order(con), _watching(con, advance):
         con.execute(
             f"INSERT INTO grouped BY NAME SELECT * EXCLUDE (record) FROM ({_judged(found)})"
         )
+    found.columns.file.check_total(scalar(con, total) - before)
 
 
 def first_lines(con: DuckDBPyConnection, found: Survey) -> dict[str, list[int]]:

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
@@ -52,6 +52,16 @@ class TextFile:
                         yield line.lstrip("\ufeff").rstrip("\x1a")
         except UnicodeError:
             raise not_valid(self.label, self.encoding) from None
+
+    def check_quotes(self, rows: int) -> None:
+        """Refuse stray quotes in a file of which another reader has made this many rows."""
+        breaks, quoted, last = 0, False, b""
+        with self.path.open("rb") as stream:
+            while block := stream.read(1 << 20):
+                breaks, quoted, last = breaks + block.count(b"\n"), quoted or b'"' in block, block
+        lines = breaks + 1 - last[len(last.rstrip()) :].count(b"\n")
+        if quoted and lines > rows:
+            deque(self.rows(), maxlen=0)
 
     def _check(self, line: str, number: int) -> None:
         if len(line) > limits.MAX_LINE_CHARACTERS:
@@ -103,8 +113,15 @@ def _split(lines: Iterable[str], label: str, separator: str, first: int) -> Iter
     line = first
     try:
         for cells in reader:
+            last = reader.line_num + first - 1
+            if last > line and _are_several_rows(cells, separator):
+                raise AafdbError(
+                    f"{label}, lines {line} to {last}: a quote opens on the first and closes on "
+                    "the last, which makes one row of them. If it is a ditto mark or a stray one, "
+                    "write the value in its place; if they are one row, join the lines."
+                )
             yield line, [cell.strip() for cell in cells]
-            line = reader.line_num + first
+            line = last + 1
     except csv.Error as error:
         if "field limit" in str(error):
             raise long_cell(f"{label}, line {line}") from None
@@ -112,3 +129,11 @@ def _split(lines: Iterable[str], label: str, separator: str, first: int) -> Iter
             f"{label}, line {line}: a quote is not closed, or text follows a closing quote. "
             'Put quotes around the whole cell, and write a quote inside it as "".'
         ) from None
+
+
+def _are_several_rows(cells: list[str], separator: str) -> bool:
+    """True if each line of a row would be a whole row, were its quotes ordinary characters."""
+    widths = {line.count(separator) + 1 for line in separator.join(cells).split("\n")}
+    # In a narrow table, the commas of a cell's own text could do that by chance.
+    telling = min(widths) > 4 or any("\n" in c and c[0] in (separator, "\n") for c in cells)
+    return telling and len(widths) == 1 and min(widths) >= len(cells) and filled(cells) > 1

@@ -1,4 +1,4 @@
-"""Fills in keys that a table gives on their first row only."""
+"""Fills in labels that a table gives once: on their first row only, or above ditto marks."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,45 @@ from duckdb import DuckDBPyConnection
 
 from aafdb.errors import listing
 from aafdb.notes import Notes
+from aafdb.support.queries import quote_text
 from aafdb.tables.table import TextTable
+from aafdb.vocabulary.words import counted
+
+# A bare "do" or "id" is a country's code.
+_DITTO = r"""(?i)[-\x{2013}\s]*(["“”„″〃»]|''|,,|do\.|ditto|dito|idem)[-\x{2013}.\s]*"""
+# Only tables typed by hand have ditto marks, so a long one is not searched to its end.
+_SEARCHED_LINES = 10_000
+
+
+def fill_dittos(
+    con: DuckDBPyConnection, table: TextTable, columns: Sequence[int], notes: Notes
+) -> bool:
+    """Give each ditto mark the value above it. True if there were any."""
+    marked = {i: f"regexp_full_match(c{i}, {quote_text(_DITTO)})" for i in columns}
+    if not marked:
+        return False
+    first = f"(FROM {table.view} LIMIT {_SEARCHED_LINES})"
+    if not con.execute(f"FROM {first} WHERE {' OR '.join(marked.values())} LIMIT 1").fetchall():
+        return False
+    sums = ", ".join(f"count(*) FILTER ({test})" for test in marked.values())
+    (counts,) = con.execute(f"SELECT {sums} FROM {table.view}").fetchall()
+    filled = [index for index, marks in zip(marked, counts, strict=True) if marks]
+    values = ", ".join(
+        f"nullif(last_value(CASE WHEN {marked[i]} THEN NULL ELSE coalesce(c{i}, '') END "
+        f"IGNORE NULLS) OVER {_within_blocks(table)}, '') AS c{i}"
+        for i in filled
+    )
+    table.rewrite(con, f"SELECT * REPLACE ({values}) FROM {table.view} ORDER BY line")
+    names = listing(f"'{table.headers[index]}'" for index in filled)
+    marks = counted(sum(counts), "ditto mark")
+    notes.add(f"{table.label}: {marks} under {names} took the value above.")
+    return True
+
+
+def _within_blocks(table: TextTable) -> str:
+    """A window in which a label never runs on into the next block or section."""
+    labels = ", ".join(f"c{index}" for index in sorted(table.beside))
+    return f"({f'PARTITION BY {labels}' if labels else ''} ORDER BY line)"
 
 
 def fill_down(
@@ -24,9 +62,7 @@ def fill_down(
     blank = {key: f"(nullif(trim(c{key}), '') IS NULL)" for key in keys}
     if not con.execute(f"SELECT 1 FROM {table.view} WHERE {blank[keys[0]]} LIMIT 1").fetchall():
         return
-    # A key never runs on into the next block or section.
-    labels = ", ".join(f"c{index}" for index in sorted(table.beside))
-    window = f"({f'PARTITION BY {labels}' if labels else ''} ORDER BY line)"
+    window = _within_blocks(table)
     # A row with no key at all is a total more often than not, unless there is only one key.
     has_key = f"NOT ({' AND '.join(blank.values())})" if len(keys) > 1 else "true"
     gaps, counts = {}, []

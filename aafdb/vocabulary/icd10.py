@@ -33,6 +33,8 @@ def codes_in(label: str) -> str | None:
     if not runs:
         return None
     before, after = label[: runs[0].start()], label[runs[-1].end() :]
+    # A short list numbers its lines: "055 I21,I22 Acute myocardial infarction".
+    before = re.sub(r"^[\d\s.-]+$", "", before)
     # The B12 of "Vitamin B12 deficiency" stands neither at an end nor in brackets.
     if re.search(r"\w", before) and not (re.match(r"\W*$|\s*[)\]]", after) or runs[1:]):
         return None
@@ -89,7 +91,7 @@ def spell_icd10(spans: Iterable[Span]) -> str:
 def _clauses(text: str) -> tuple[list[Span], list[Span]]:
     """The spans that are included and those that are excluded."""
     clean = unicodedata.normalize("NFKC", text).upper().replace("_", " ")
-    clean = _CLINICAL.sub(r"\1", clean)
+    clean = _CLINICAL.sub(r"\1", re.sub(r"\b([A-Z]\d\d),(\d)\b", r"\1.\2", clean))
     clean = re.sub(rf"(?<=\d)( (?:{_UP_TO.upper()}) | ?\.\.\. ?)(?=[A-Z]\d)", "-", clean)
     clean = re.sub(r"[~\u00ad\u2010-\u2015\u2212]|\bTO\b", "-", clean)
     clean = re.sub(r"\bICD[- ]?10\b:?|(?<=\d)(\.-(?!\s*[A-Z\d])|\.?X\b|\.?\*|†)", "", clean)

@@ -96,3 +96,26 @@ def test_a_grouped_pandas_series_with_binned_ages(quick):
     series = people.groupby(["sex", "age"], observed=True)["population"].sum()
     quick.load("population", series, set={"location": "A", "year": 2020})
     assert quick.rows("age_from, age_to, population") == [(15, 29, 3), (30, 59, 4)]
+
+
+@pytest.mark.parametrize("mark", ['""""', "〃", '"-""-"', "''", "do.", " Ditto "])
+def test_ditto_marks_take_the_label_above_before_any_filter(quick, mark):
+    text = """
+        location,year,sex,age,cause,measure,count,status
+        DO,2020,male,15-49,liver,deaths,1,final
+        ~,~,~,50+,~,~,2,~
+        ~,~,female,15+,~,~,4,~
+        Elsewhere,~,~,~,~,~,8,provisional
+    """.replace("~", mark)
+    quick.load("outcomes", text, where="status = 'final'")
+    assert quick.rows("year, sex, sum(count)", group=True) == [
+        (2020, "female", 4),
+        (2020, "male", 3),
+    ]
+    assert quick.value("count(DISTINCT location)") == 1
+    assert "16 ditto marks under 'location', 'year'" in quick.notes
+
+
+def test_a_ditto_mark_is_no_figure_and_needs_a_label_above(quick):
+    assert "line 3" in quick.refusal("outcomes", counts("A,2020,male,50+,1", "B,2020,male,50+,〃"))
+    assert "line 2" in quick.refusal("outcomes", counts("〃,2020,male,50+,1", "B,2020,male,50+,2"))

@@ -183,6 +183,8 @@ def test_georgia_is_no_country_beside_alabama():
         ("K70_K73_K74|K70, K73-K74 Chronic|Cirrhosis (K70, K73 and K74)", "K70 K73-K74"),
         ("All (C00-C97) excluding skin (C44)|C00-C97 Cancer (excl. C44)", "C00-C97 except C44"),
         ("Kidney, except pelvis (C64)|C64 Kidney, except pelvis", "C64"),
+        ("055 I21,I22 Infarction|1-067 I21-I22 Infarction|5. I21 I22 Infarction", "I21-I22"),
+        ("K85,2|K85,2 Alcoholic pancreatitis|Pankreatitis (K85,2)", "K85.2"),
         ("W19.XXXA Fall|W19XXXD", "W19"),
         ("Vitamin B12 deficiency|COVID-19|Influenza H1N1|Other (remainder of C00-C97)", None),
         ("All cancers excluding skin (C44)|V01-Y89_OTH", None),

@@ -38,6 +38,9 @@ SECRET = "Quixlebottom"
         ("A17.0†G01*", "A170 G01"),
         ("K70.3; F10.2|I10", "K703 F102 I10"),
         ("K70.3 Alcoholic cirrhosis", "K703"),
+        ("K85,2", "K852"),
+        ("k85 2; F10,20,I10, K70-3 K86_0", "K852 F1020 I10 K703 K860"),
+        ("I10 2019", "I10"),
         ("K703F102", ""),
         ("571.2", ""),
         ("NULL", ""),
@@ -45,6 +48,23 @@ SECRET = "Quixlebottom"
 )
 def test_codes(cell, expected):
     assert cells.codes_in(cell) == expected.split()
+
+
+@pytest.mark.parametrize("cell", ["K85,2", "K85 2", "K85,2;Z001", "Z001,K85,2"])
+def test_a_comma_for_the_point_does_not_cut_a_code(db, cell):
+    # K85.2 is wholly attributable, and the rest of K85 only in part.
+    counted = count(db, pa.table({"sex": ["M"], "age": [50], "diag": [cell]}))
+    assert (counted["attributable"], codes(db)) == (1, {"K85.2": 1})
+    assert "another mark for their point (1)" in notes(db)
+    assert "not ICD-10" not in notes(db)
+
+
+def test_stray_quotes_lose_no_record(db):
+    start = "sex,age,ward,diag\n" + "M,50,North,K703\n" * 50
+    assert count(db, start + 'M,50,"North\nWing",K703\n\n')["records"] == 51
+    error = refusal(db, start + f'M,50,",K703\nM,60,{SECRET},K703\nF,50,",K703\n')
+    assert "lines 52 to 54: a quote opens" in str(error)
+    assert SECRET not in str(error)
 
 
 def test_years_ages_and_their_groups():

@@ -218,3 +218,23 @@ def test_an_archive_that_unpacks_too_far_is_refused(desk, monkeypatch, pack):
     monkeypatch.setattr(limits, "SMALL_UNPACKED_BYTES", 10_000)
     with pytest.raises(AafdbError, match="too large"):
         desk.tables(pack(b"0" * 2_000_000))
+
+
+@pytest.mark.parametrize("separator", [",", "\t", ";"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        'sex,age,count\nmale,0-4,1\n",5-9,2\n",10+,4\n',
+        'age,count,sex\n0-4,1,male\n5-9,2,"\n10+,4,"\n',
+        'sex,year,age,cause,count\nm,2020,0-4,a,1\nm,2020,5-9,"a,2\nm,2020,10+,a",4\n',
+    ],
+)
+def test_two_stray_quotes_do_not_make_one_row_of_two(desk, text, separator):
+    with pytest.raises(AafdbError, match="lines 3 to 4: a quote opens"):
+        desk.tables(text.replace(",", separator))
+
+
+@pytest.mark.parametrize("cell", ["lip, tongue\nmouth, pharynx", "C00,C01\nC02,C03", "\nlip"])
+def test_a_cell_may_have_several_lines(desk, cell):
+    (_, row) = desk.read(f'sex,cause,count\nmale,"{cell}",5\n')
+    assert (row[0], row[1].split(), row[2]) == ("male", cell.split(), "5")
