@@ -10,6 +10,8 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
+
 from aafdb.errors import AafdbError
 from aafdb.tables import limits
 from aafdb.tables.cells import Row, filled
@@ -55,13 +57,17 @@ class TextFile:
 
     def check_quotes(self, rows: int) -> None:
         """Refuse stray quotes in a file of which another reader has made this many rows."""
-        breaks, quoted, last = 0, False, b""
-        with self.path.open("rb") as stream:
-            while block := stream.read(1 << 20):
-                breaks, quoted, last = breaks + block.count(b"\n"), quoted or b'"' in block, block
-        lines = breaks + 1 - last[len(last.rstrip()) :].count(b"\n")
-        if quoted and lines > rows:
+        if not any(b'"' in block for block in self._blocks()):
+            return
+        lines = 1
+        for block in self._blocks():
+            lines += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+        if lines - block[len(block.rstrip()) :].count(b"\n") > rows:
             deque(self.rows(), maxlen=0)
+
+    def _blocks(self) -> Iterator[bytes]:
+        with self.path.open("rb") as stream:
+            yield from iter(lambda: stream.read(1 << 20), b"")
 
     def _check(self, line: str, number: int) -> None:
         if len(line) > limits.MAX_LINE_CHARACTERS:
