@@ -98,7 +98,7 @@ def test_the_cover_is_chosen_place_by_place(example):
         ("sum", "add up to more than it", 100),
         ("crossing", "have codes in common", 5),
         ("larger", "its counts or ages say otherwise", 5),
-        ("twice", "its counts or ages say otherwise", None),
+        ("twice", "the same codes, but not the same counts", None),
         ("none", "no row belongs to a cause of the model", None),
     ],
 )
@@ -108,6 +108,18 @@ def test_doubtful_codes_are_errors_whose_first_remedy_works(example, place, mess
     if counted:
         remedy = raised.value.problems[0].remedies[0]
         assert total(example(place, **remedy.arguments["set"]))["count"] == counted
+
+
+def test_two_histologies_of_one_code_are_summed_and_neither_is_offered_for_dropping(db):
+    outcomes = "cause | icd10 | count\nsquamous | C15 | 100\nadeno | C15 | 60"
+    spec = load(db, outcomes=outcomes, risks="cause | icd10 | ln_rr | b1\noes | C15 | b1*x | 0.01")
+    with pytest.raises(AafdbError, match="one recoded as the other, and sum them") as raised:
+        run(db, spec)
+    assert not raised.value.problems[0].remedies
+    both = {"recode": {"cause": {"adeno": "squamous"}}, "sum": True, "replace": True}
+    db.load("outcomes", db.sql("SELECT * EXCLUDE (dataset) FROM outcomes"), name="t", **both)
+    run(db, spec)
+    assert total(db)["count"] == 160
 
 
 def test_partial_rows_can_be_skipped_with_a_warning(example):
