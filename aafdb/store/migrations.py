@@ -96,8 +96,9 @@ def migrate(con: DuckDBPyConnection, found: Format) -> None:
     texts = saved_sql(ROOT)
     ours = records(con, "SELECT saved_names FROM aafdb_format")[0]["saved_names"]
     found = _make_room(con, found, sorted(texts.keys() - set(ours)))
+    own = [*own_tables(), *texts]
     for name in in_dependency_order(texts):
-        execute_fixed(con, beside_users_objects(texts[name], found.displaced))
+        execute_fixed(con, beside_users_objects(texts[name], found.displaced, own))
     con.execute(
         "UPDATE aafdb_format SET version = ?, saved_digest = ?, saved_names = ?, displaced = ?",
         [FORMAT_VERSION, saved_digest(ROOT), sorted({*ours, *texts}), list(found.displaced)],

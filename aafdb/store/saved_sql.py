@@ -46,17 +46,23 @@ def created(sql: str) -> list[str]:
     return [name for _, name in _CREATE.findall(sql)]
 
 
-def beside_users_objects(sql: str, displaced: Collection[str]) -> str:
-    """The same SQL, making and reading the displaced objects in aafdb's own schema."""
+def beside_users_objects(sql: str, displaced: Collection[str], own: Collection[str] = ()) -> str:
+    """The same SQL, making and reading the displaced objects in aafdb's own schema.
+
+    A displaced view also names the schema of the `own` objects that it reads. DuckDB would seek a
+    bare name in the session's default database, which is another file if this one is attached.
+    """
     if not displaced:
         return sql
-    moved = _used(sql) & set(displaced)
+    schemas = dict.fromkeys(own if set(created(sql)) & set(displaced) else (), "main")
+    schemas |= dict.fromkeys(displaced, OWN_SCHEMA)
+    used = _used(sql) & schemas.keys()
 
     def create(found: re.Match[str]) -> str:
         return f"{found[1]}{OWN_SCHEMA if found[2] in displaced else 'main'}.{found[2]}"
 
     def use(found: re.Match[str]) -> str:
         name = found[2] or found[4]
-        return f"{found[1] or ''}{OWN_SCHEMA}.{name}" if name in moved else found[0]
+        return f"{found[1] or ''}{schemas[name]}.{name}" if name in used else found[0]
 
     return _USE.sub(use, _CREATE.sub(create, sql))

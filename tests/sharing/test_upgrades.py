@@ -102,6 +102,24 @@ def test_every_command_works_on_format_1(tmp_path):
     assert {command for command, *_ in reads} <= set(main.commands)
 
 
+@pytest.mark.real_sessions
+def test_views_that_made_way_for_a_users_read_their_own_file_when_it_is_attached(tmp_path):
+    db = released("format_1", tmp_path)
+    views = {path.stem for path in (REPO / "sql" / "views").glob("*.sql")}
+    with duckdb.connect(db.path) as con:
+        views -= {name for (name,) in con.sql("SHOW TABLES").fetchall()}
+        con.execute("".join(f"CREATE TABLE {name} (mine INTEGER);" for name in views))
+    db.run(json.loads(one(db, "SELECT spec FROM runs WHERE run = 'r'")), name="again", draws=0)
+    snapshot = db.publish(tmp_path / "snapshot.duckdb", runs=["r/less"])
+    assert not one(aafdb.connect(snapshot), "SELECT stale FROM runs")
+
+    sizes = "SELECT " + ", ".join(f"(SELECT count(*) FROM x.aafdb_own.{name})" for name in views)
+    with duckdb.connect(snapshot, read_only=True) as con:
+        con.execute(f"ATTACH '{db.path}' AS x (READ_ONLY)")
+        attached = con.sql(sizes).fetchall()
+        assert attached == con.execute(f"USE x; {sizes}").fetchall()
+
+
 @pytest.fixture
 def next_release(tmp_path, monkeypatch):
     """A copy of the shipped SQL and models, which the product reads in place of its own."""
