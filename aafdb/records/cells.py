@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from aafdb.errors import AafdbError
 from aafdb.vocabulary.ages import AgeRange, infant_days, parse_age
-from aafdb.vocabulary.words import MEASURE_WORDS, SEX_WORDS, clean, fold, is_unknown
+from aafdb.vocabulary.words import DITTO, MEASURE_WORDS, SEX_WORDS, clean, fold, is_unknown
 
 SEPARATORS = ",;|/~:+†\t\n\r\N{NO-BREAK SPACE}"
 """With the space, what stands between the codes of one cell. A dagger ends its code."""
@@ -71,7 +71,7 @@ def read_year(text: str) -> int | None:
 
 
 def read_location(text: str) -> str | None:
-    return None if not text or is_unknown(text) else text
+    return None if not text or is_unknown(text) or re.fullmatch(DITTO, text) else text
 
 
 def read_measure(text: str) -> str | None:

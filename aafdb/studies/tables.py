@@ -1,6 +1,7 @@
 """Makes checked strata from four counts, a file of counts, or a file with one row a person."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -22,7 +23,7 @@ from aafdb.studies.designs import (
     has_both_groups,
 )
 from aafdb.tables.columns import YES_OR_NO, Column, Table, code_key
-from aafdb.vocabulary.words import fold
+from aafdb.vocabulary.words import DITTO, fold
 
 LARGEST_CELL = 1e12
 _MORE_WORDS = {
@@ -256,7 +257,10 @@ def _stratum_names(columns: list[Column], rows: int) -> list[str]:
     for column in columns:
         spellings: dict[str, str] = {}
         for text in column.texts:
-            if (first := spellings.setdefault(code_key(text), text)) != text:
+            if re.fullmatch(DITTO, text):
+                where = column.where(column.cells().index(text))
+                problems.append(f"{where}: {text} is a ditto mark. Name the stratum on each row.")
+            elif (first := spellings.setdefault(code_key(text), text)) != text:
                 problems.append(
                     f"{column.table.label}, {column.header}: '{first}' and '{text}' look like one "
                     "stratum spelt two ways. Spell it one way."

@@ -8,10 +8,8 @@ from aafdb.errors import listing
 from aafdb.notes import Notes
 from aafdb.support.queries import quote_text
 from aafdb.tables.table import TextTable
-from aafdb.vocabulary.words import counted
+from aafdb.vocabulary.words import DITTO, counted
 
-# A bare "do" or "id" is a country's code.
-_DITTO = r"""(?i)[-\x{2013}\s]*(["“”„″〃»]|''|,,|do\.|ditto|dito|idem)[-\x{2013}.\s]*"""
 # Only tables typed by hand have ditto marks, so a long one is not searched to its end.
 _SEARCHED_LINES = 10_000
 
@@ -20,7 +18,7 @@ def fill_dittos(
     con: DuckDBPyConnection, table: TextTable, columns: Sequence[int], notes: Notes
 ) -> bool:
     """Give each ditto mark the value above it. True if there were any."""
-    marked = {i: f"regexp_full_match(c{i}, {quote_text(_DITTO)})" for i in columns}
+    marked = {i: f"regexp_full_match(c{i}, {quote_text(DITTO)})" for i in columns}
     if not marked:
         return False
     first = f"(FROM {table.view} LIMIT {_SEARCHED_LINES})"

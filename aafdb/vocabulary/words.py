@@ -6,6 +6,9 @@ from functools import lru_cache
 
 from aafdb.errors import AafdbError
 
+DITTO = """(?i)[-\N{EN DASH} ]*(["“”„″〃»]|''|,,|do[.]|ditto|dito|idem)[-\N{EN DASH}. ]*"""
+"""A whole cell that means "as above", for Python and SQL. A bare DO or ID is a country's code."""
+
 _SEXES = {
     "male": "m male males man men boys mle sex_mle masculine homme hommes masculin män männer "
     "männlich menn mænd miehet mannen hombres varones homens maschi uomini mężczyźni muži",

@@ -59,6 +59,12 @@ def test_a_comma_for_the_point_does_not_cut_a_code(db, cell):
     assert "not ICD-10" not in notes(db)
 
 
+def test_a_ditto_mark_is_no_place(db):
+    text = "location,sex,age,diag\nLeeds,M,50,K703\n〃,M,50,K703\n"
+    assert count(db, text, set={"year": 2020})["left_out"] == 1
+    assert "1 with no location (line 3)" in notes(db)
+
+
 def test_stray_quotes_lose_no_record(db):
     start = "sex,age,ward,diag\n" + "M,50,North,K703\n" * 50
     assert count(db, start + 'M,50,"North\nWing",K703\n\n')["records"] == 51

@@ -235,3 +235,9 @@ def test_a_cross_tabulation_is_not_taken_for_four_people():
     cells = {"drinks": [1, 1, 0, 0], "ill": [1, 0, 1, 0], "Freq": [160, 640, 40, 1160]}
     with pytest.raises(AafdbError, match="look like cells and not people"):
         study(cells, exposure="drinks", outcome="ill")
+
+
+def test_a_ditto_mark_is_no_stratum(file):
+    people = file("drinks,ill,age\n1,1,young\n0,0,〃\n1,0,old\n0,1,〃\n")
+    with pytest.raises(AafdbError, match="line 3, age: 〃 is a ditto mark"):
+        study(people, exposure="drinks", outcome="ill", stratum=["age"])
