@@ -15,7 +15,7 @@ from aafdb.loading.options import Options
 from aafdb.loading.plans import PLAN_SHIFT, Plan, locate
 from aafdb.notes import Notes
 from aafdb.support.queries import quote_name, quote_text, scalar
-from aafdb.vocabulary.words import is_all_causes
+from aafdb.vocabulary.words import is_all_causes, spelling_key
 
 _MOST_ENUM_VALUES = 20_000
 _MOST_VALUES_IN_A_REMEDY = 30
@@ -211,7 +211,7 @@ def _spelled_two_ways(stage: Stage) -> Iterator[Problem]:
         labels = sorted(str(value) for value in stage.labels.get(name, ()) if value)
         # Stored rows cannot be recoded, so their spelling comes first.
         labels.sort(key=lambda label: label not in stage.stored.get(name, ()))
-        others = {label: first.setdefault(label.casefold().rstrip("."), label) for label in labels}
+        others = {label: first.setdefault(spelling_key(label), label) for label in labels}
         if twice := {label: other for label, other in others.items() if other != label}:
             label, other = next(iter(twice.items()))
             more = f", and so are {len(twice) - 1:,} more" if len(twice) > 1 else ""

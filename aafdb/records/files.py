@@ -58,8 +58,9 @@ class RecordFile:
             return
         raise AafdbError(
             f"{where}: this cannot be read as a table. Check that every line has "
-            f"{len(self.headers)} cells as the header does, that quotes are closed, and that the "
-            "file is whole. Its contents are not shown, as they may identify someone."
+            f"{len(self.headers)} cells as the header does, that quotes are closed, that all "
+            "lines end alike (CRLF or LF), and that the file is whole. Its contents are not shown, "
+            "as they may identify someone."
         ) from None
 
 

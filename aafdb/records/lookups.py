@@ -28,7 +28,7 @@ from aafdb.runs.outcomes.known_causes import wholly_lists
 from aafdb.support.queries import scalar, temp_table
 from aafdb.vocabulary.ages import age_label
 from aafdb.vocabulary.icd10 import Span, parse_icd10
-from aafdb.vocabulary.words import clean, counted
+from aafdb.vocabulary.words import clean, counted, spelling_key
 
 Meanings = dict[str, Any]
 """What each readable cell of one label means."""
@@ -115,7 +115,21 @@ class Lookups:
             )
         if name == "year" and any(not _plain(cell).isdigit() for cell in readable):
             self.notes.add("A date counts in its calendar year, and a span of years in its first.")
-        return readable
+        return self._spelled_one_way(readable, cells) if name == "location" else readable
+
+    def _spelled_one_way(self, places: Meanings, cells: Counter[str]) -> Meanings:
+        """LEEDS and Leeds are one place. No error could ask which to keep, as none shows a cell."""
+        usual: dict[str, str] = {}
+        one_way = {
+            cell: usual.setdefault(spelling_key(places[cell]), places[cell])
+            for cell in sorted(places, key=lambda cell: (-cells[cell], cell))
+        }
+        if changed := sum(cells[cell] for cell in places if one_way[cell] != places[cell]):
+            self.notes.add(
+                f"In {counted(changed, 'record')} the place differs from another only in capitals "
+                "or a full stop, and took the commoner spelling."
+            )
+        return one_way
 
     def _check_places(self, places: Meanings, records: int) -> None:
         if len(places) > max(_FEW_PLACES, records / 2) and "location" not in self.request.set:

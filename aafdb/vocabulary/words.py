@@ -88,6 +88,11 @@ def spaced(text: str) -> str:
     return re.sub(r"(?<=[a-z])(?=[A-Z\d])|(?<=\d)(?=[A-Za-z]{2})", " ", clean(text))
 
 
+def spelling_key(label: str) -> str:
+    """The same for two spellings of one name."""
+    return label.casefold().rstrip(".")
+
+
 def is_unknown(label: str) -> bool:
     """True for `Unknown`, `Age, not stated`, `Deaths of unknown age` and the like."""
     fillers = r"\b(ages?|aged|group|at|time|of|deaths?|cases|sex|gender|years|alter|ålder|y)\b"

@@ -65,6 +65,14 @@ def test_a_ditto_mark_is_no_place(db):
     assert "1 with no location (line 3)" in notes(db)
 
 
+def test_spellings_of_one_place_count_together(db):
+    places = ["LEEDS", "Leeds", "Leeds", "leeds.", "York"]
+    text = "location,sex,age,diag\n" + "".join(f"{place},M,50,K703\n" for place in places)
+    count(db, text, set={"year": 2020})
+    assert dict(query(db, "SELECT location, count FROM outcomes")) == {"Leeds": 4, "York": 1}
+    assert "In 2 records the place differs" in notes(db)
+
+
 def test_stray_quotes_lose_no_record(db):
     start = "sex,age,ward,diag\n" + "M,50,North,K703\n" * 50
     assert count(db, start + 'M,50,"North\nWing",K703\n\n')["records"] == 51
