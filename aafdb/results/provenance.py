@@ -94,8 +94,8 @@ def drop(con: DuckDBPyConnection, name: str, kind: str | None, force: bool) -> l
             )
         )
     (kind,) = kinds
-    query = "SELECT run FROM runs WHERE variant_of = ? AND ? = 'run' ORDER BY run"
-    variants = [row["run"] for row in records(con, query, [name, kind])]
+    query = "SELECT run FROM runs WHERE variant_of = ? ORDER BY run"
+    variants = [row["run"] for row in records(con, query, [name])] if kind == "run" else []
     if variants and not force:
         raise AafdbError(
             Problem(

@@ -26,23 +26,16 @@ def fill_dittos(
         return False
     sums = ", ".join(f"count(*) FILTER ({test})" for test in marked.values())
     (counts,) = con.execute(f"SELECT {sums} FROM {table.view}").fetchall()
-    filled = [index for index, marks in zip(marked, counts, strict=True) if marks]
-    values = ", ".join(
-        f"nullif(last_value(CASE WHEN {marked[i]} THEN NULL ELSE coalesce(c{i}, '') END "
-        f"IGNORE NULLS) OVER {_within_blocks(table)}, '') AS c{i}"
-        for i in filled
-    )
-    table.rewrite(con, f"SELECT * REPLACE ({values}) FROM {table.view} ORDER BY line")
-    names = listing(f"'{table.headers[index]}'" for index in filled)
+    values = {
+        index: f"nullif(last_value(CASE WHEN {test} THEN NULL ELSE coalesce(c{index}, '') END "
+        f"IGNORE NULLS) OVER {_within_blocks(table)}, '')"
+        for (index, test), marks in zip(marked.items(), counts, strict=True)
+        if marks
+    }
+    names = _refill(con, table, values)
     marks = counted(sum(counts), "ditto mark")
     notes.add(f"{table.label}: {marks} under {names} took the value above.")
     return True
-
-
-def _within_blocks(table: TextTable) -> str:
-    """A window in which a label never runs on into the next block or section."""
-    labels = ", ".join(f"c{index}" for index in sorted(table.beside))
-    return f"({f'PARTITION BY {labels}' if labels else ''} ORDER BY line)"
 
 
 def fill_down(
@@ -80,11 +73,23 @@ def fill_down(
         cells += blanks
     if not filled:
         return
-    values = ", ".join(
-        f"CASE WHEN {gaps[key]} THEN last_value(nullif(trim(c{key}), '') IGNORE NULLS) "
-        f"OVER {window} ELSE c{key} END AS c{key}"
+    values = {
+        key: f"CASE WHEN {gaps[key]} THEN last_value(nullif(trim(c{key}), '') IGNORE NULLS) "
+        f"OVER {window} ELSE c{key} END"
         for key in filled
-    )
-    table.rewrite(con, f"SELECT * REPLACE ({values}) FROM {table.view} ORDER BY line")
-    names = listing(f"'{table.headers[key]}'" for key in filled)
+    }
+    names = _refill(con, table, values)
     notes.add(f"{table.label}: {cells:,} blank cells under {names} took the value above them.")
+
+
+def _within_blocks(table: TextTable) -> str:
+    """A window in which a label never runs on into the next block or section."""
+    labels = ", ".join(f"c{index}" for index in sorted(table.beside))
+    return f"({f'PARTITION BY {labels}' if labels else ''} ORDER BY line)"
+
+
+def _refill(con: DuckDBPyConnection, table: TextTable, values: dict[int, str]) -> str:
+    """Replace columns by expressions, and give their headers for a note."""
+    replaced = ", ".join(f"{sql} AS c{index}" for index, sql in values.items())
+    table.rewrite(con, f"SELECT * REPLACE ({replaced}) FROM {table.view} ORDER BY line")
+    return listing(f"'{table.headers[index]}'" for index in values)
